@@ -1,0 +1,29 @@
+# Each target sets up .venv first. Pass flags with ARGS, as in: make verify ARGS="--json"
+PYTHON ?= python3
+BIN := .venv/bin
+
+.PHONY: verify test lint
+
+verify: .venv/.base
+	@$(BIN)/amsproof verify $(ARGS)
+
+test: .venv/.dev
+	$(BIN)/pytest -q -n 2 $(ARGS)
+
+lint: .venv/.dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy --strict amsproof
+
+$(BIN)/python:
+	@$(PYTHON) -m venv .venv
+
+.venv/.base: pyproject.toml | $(BIN)/python
+	@echo "Installing amsproof into .venv" >&2
+	@$(BIN)/python -m pip install --quiet --editable . >&2
+	@touch $@
+
+.venv/.dev: pyproject.toml | $(BIN)/python
+	@echo "Installing amsproof and its test tools into .venv" >&2
+	@$(BIN)/python -m pip install --quiet --editable ".[dev]" >&2
+	@touch $@ .venv/.base

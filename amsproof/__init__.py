@@ -1,0 +1,49 @@
+"""Adaptive Multilevel Splitting (AMS): the proof of its large deviations principle, as tools.
+
+The paper is C.-E. Bréhier, arXiv:1502.06780. Numbers such as (16) are the preprint's.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+__version__ = "0.1.0"
+
+# Names load on first use, so that importing the package costs nothing.
+_HOMES = {
+    "LimitError": "parameters",
+    "ParameterError": "parameters",
+    "PrecisionError": "precision",
+    "enclose_log_laplace": "laplace",
+    "log_laplace": "laplace",
+    "solve_ode": "laplace",
+}
+_MODULES = ("claims", "simulate", "symbolic")
+__all__ = [
+    "LimitError",
+    "ParameterError",
+    "PrecisionError",
+    "claims",
+    "enclose_log_laplace",
+    "log_laplace",
+    "simulate",
+    "solve_ode",
+    "symbolic",
+]
+
+if TYPE_CHECKING:
+    from amsproof import claims, simulate, symbolic
+    from amsproof.laplace import enclose_log_laplace, log_laplace, solve_ode
+    from amsproof.parameters import LimitError, ParameterError
+    from amsproof.precision import PrecisionError
+
+
+def __getattr__(name: str) -> Any:
+    if name in _MODULES:
+        return import_module(f"amsproof.{name}")
+    if name in _HOMES:
+        return getattr(import_module(f"amsproof.{_HOMES[name]}"), name)
+    raise AttributeError(f"module 'amsproof' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

@@ -1,0 +1,226 @@
+"""Arguments, checked once.
+
+A real argument becomes an exact fraction, so nothing is rounded before the working precision is
+known: a float is its binary value, and a string is the decimal that it spells.
+
+>>> real("lam", "0.1"), real("lam", 0.5)
+(Fraction(1, 10), Fraction(1, 2))
+>>> threshold(p="1e-400").a
+921.0340371976183
+"""
+
+from __future__ import annotations
+
+import math
+import numbers
+from collections.abc import Callable
+from dataclasses import dataclass
+from decimal import MAX_EMAX, MIN_EMIN, Context, Decimal, InvalidOperation
+from fractions import Fraction
+from typing import TYPE_CHECKING, Any, SupportsFloat, TypeAlias
+
+if TYPE_CHECKING:
+    import numpy as np
+    from flint import arb
+
+Real: TypeAlias = SupportsFloat | str
+Rng: TypeAlias = "int | np.random.Generator | np.random.SeedSequence | None"
+Progress: TypeAlias = Callable[[int, int], None] | None
+
+MAX_N = 10**15  # below 2^53, so that n is exact as a float
+MAX_DIGITS = 10_000
+MAX_EXPONENT = 100_000  # an exact 10^(10^9) would fill the memory
+
+
+class ParameterError(ValueError):
+    """An argument breaks a rule. The message names the argument, its value and the rule."""
+
+
+class ParameterTypeError(ParameterError, TypeError):
+    """An argument is of the wrong kind."""
+
+
+class LimitError(ParameterError):
+    """The work asked for is past a stated limit."""
+
+
+def show(value: object) -> str:
+    """A value as a message quotes it: on one line, and short however large it is."""
+    if isinstance(value, Fraction) or (isinstance(value, int) and abs(value) >= 10**30):
+        context = Context(prec=15, Emax=MAX_EMAX, Emin=MIN_EMIN)
+        rounded = context.divide(Decimal(value.numerator), Decimal(value.denominator))
+        return f"{rounded:g}" if rounded.adjusted() < 15 else f"{context.normalize(rounded):g}"
+    text = str(value) if isinstance(value, numbers.Number) else repr(value)
+    text = " ".join(text.split())
+    return text if len(text) <= 60 else f"{text[:57]}..."
+
+
+def real(name: str, value: Any) -> Fraction:
+    """The exact value of a finite real argument."""
+    if getattr(value, "shape", None) == () and not isinstance(value, numbers.Number):
+        value = value[()]
+    if isinstance(value, numbers.Rational) and not isinstance(value, bool):
+        return Fraction(int(value.numerator), int(value.denominator))
+    not_finite = ParameterError(f"{name}={show(value)} is not a finite number.")
+    if isinstance(value, str) and "/" in value:
+        top, _, bottom = value.partition("/")
+        if "/" in bottom or not (divisor := real(name, bottom)):
+            raise not_finite
+        return real(name, top) / divisor
+    if isinstance(value, str | Decimal):
+        try:
+            decimal = Decimal(value.replace("−", "-") if isinstance(value, str) else value)
+        except InvalidOperation:
+            raise ParameterError(
+                f"{name}={show(value)} is not a number. Write it like 0.25 or 1e-9."
+            ) from None
+        if not decimal.is_finite():
+            raise not_finite
+        _check_exponent(name, value, decimal.adjusted() if decimal else 0)
+        return Fraction(decimal) if decimal else Fraction(0)
+    if hasattr(value, "_mpf_"):
+        sign, mantissa, exponent, bits = value._mpf_
+        if not mantissa and exponent:
+            raise not_finite
+        _check_exponent(name, value, (exponent + bits) * 3 // 10)
+        return (-1 if sign else 1) * int(mantissa) * Fraction(2) ** int(exponent)
+    if hasattr(value, "as_integer_ratio") and not isinstance(value, bool):
+        try:
+            return Fraction(*value.as_integer_ratio())
+        except (ValueError, OverflowError):
+            raise not_finite from None
+    raise ParameterTypeError(
+        f"{name}={show(value)} is of type {type(value).__name__}: it must be a real number, "
+        "or a string such as '1e-400'."
+    )
+
+
+def _check_exponent(name: str, value: object, exponent: int) -> None:
+    if abs(exponent) > MAX_EXPONENT:
+        raise LimitError(
+            f"{name}={show(value)} is past the limit: its size must lie between "
+            f"1e-{MAX_EXPONENT} and 1e{MAX_EXPONENT}."
+            + (" For a smaller probability give a = -log p." if name == "p" else "")
+        )
+
+
+def integer(name: str, value: Any, *, minimum: int = 0, limit: int | None = None) -> int:
+    """A whole number. 1e6 and "1e6" count as whole, because that is how people write n."""
+    exact = real(name, value)
+    if exact.denominator != 1:
+        raise ParameterTypeError(f"{name}={show(exact)} must be a whole number.")
+    if exact < minimum:
+        raise ParameterError(f"{name}={show(exact)} is out of range: it must be {minimum} or more.")
+    if limit is not None and exact > limit:
+        raise LimitError(f"{name}={show(exact)} is past the limit of {limit:,}.")
+    return exact.numerator
+
+
+def replicas(n: Any, k: Any) -> tuple[int, int]:
+    """The number n of replicas, and the number k of them redrawn at each step."""
+    size, killed = integer("n", n, minimum=2, limit=MAX_N), integer("k", k, minimum=1)
+    if killed >= size:
+        raise ParameterError(
+            f"k={show(killed)} is out of range: AMS needs 1 <= k < n, and n={size}. "
+            "Lower k or raise n."
+        )
+    return size, killed
+
+
+def digit_count(digits: Any) -> int:
+    """A number of significant digits."""
+    return integer("digits", digits, minimum=1, limit=MAX_DIGITS)
+
+
+def proportion(name: str, value: Any) -> Fraction:
+    """A number strictly between 0 and 1, such as a confidence or a false-alarm rate."""
+    exact = real(name, value)
+    if not 0 < exact < 1:
+        hint = f" For {show(exact)}% write {show(exact / 100)}." if 1 < exact < 100 else ""
+        raise ParameterError(
+            f"{name}={show(exact)} is out of range: it must lie strictly between 0 and 1.{hint}"
+        )
+    return exact
+
+
+def to_float(name: str, value: Any) -> float:
+    """A real argument for code that works in floats."""
+    exact = real(name, value)
+    try:
+        return float(exact)
+    except OverflowError:
+        raise LimitError(f"{name}={show(exact)} is past the range of a float.") from None
+
+
+def log_of(value: Fraction) -> float:
+    """log of a positive fraction, to a float's relative accuracy near 1 and beyond 1e±308."""
+    if Fraction(1, 2) < value < 2:
+        return math.log1p(value - 1)
+    context = Context(prec=25, Emax=MAX_EMAX, Emin=MIN_EMIN)
+    return float(context.ln(context.divide(Decimal(value.numerator), Decimal(value.denominator))))
+
+
+@dataclass(frozen=True)
+class Threshold:
+    """The threshold a = −log p, held exactly in the form in which it was given."""
+
+    name: str  # "p" or "a"
+    value: Fraction
+
+    @property
+    def a(self) -> float:
+        return 0.0 - log_of(self.value) if self.name == "p" else to_float("a", self.value)
+
+    @property
+    def is_zero(self) -> bool:
+        """Whether a = 0, that is p = 1."""
+        return self.value == (1 if self.name == "p" else 0)
+
+    def ball(self) -> arb:
+        """a, with the full relative accuracy of FLINT's current precision."""
+        from amsproof.precision import to_ball
+
+        if self.name == "a":
+            return to_ball(self.value)
+        near_one = self.value > Fraction(1, 2)
+        return -(to_ball(self.value - 1).log1p() if near_one else to_ball(self.value).log())
+
+    def __str__(self) -> str:
+        return f"{self.name}={show(self.value)}"
+
+
+def threshold(*, p: Real | None = None, a: Real | None = None) -> Threshold:
+    """The threshold, from exactly one of p and a = −log p."""
+    if p is not None and a is not None:
+        raise ParameterError(
+            f"both p={show(p)} and a={show(a)} were given: give exactly one (a = -log p)."
+        )
+    if p is not None:
+        given = Threshold("p", real("p", p))
+        if not 0 < given.value <= 1:
+            hint = " Give a p below 1e-308 as a string, such as '1e-400'."
+            raise ParameterError(
+                f"{given} is out of range: it must lie in (0, 1]."
+                + (hint if isinstance(p, float) and p == 0 else "")
+            )
+        return given
+    if a is None:
+        raise ParameterTypeError("no threshold was given: give exactly one of p and a = -log p.")
+    given = Threshold("a", real("a", a))
+    if given.value < 0:
+        raise ParameterError(f"{given} is out of range: a = -log p must be 0 or more.")
+    return given
+
+
+def generator(rng: Any) -> np.random.Generator:
+    """A NumPy Generator from a seed, a Generator or None, as in SciPy."""
+    import numpy as np
+
+    try:
+        return np.random.default_rng(rng)
+    except (TypeError, ValueError) as error:
+        kind = ParameterTypeError if isinstance(error, TypeError) else ParameterError
+        raise kind(
+            f"rng={show(rng)} is not a seed: give a whole number of 0 or more, "
+            "or a numpy.random.Generator."
+        ) from None

@@ -1,0 +1,29 @@
+"""Seeds for Hypothesis, and the false-alarm budget of the Monte Carlo tests."""
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+SUITE_FALSE_ALARM = 1e-3
+MONTE_CARLO_TESTS = 1000  # the most that the budget covers
+
+settings.register_profile(
+    "seeded",
+    derandomize=True,
+    database=None,
+    deadline=None,
+    max_examples=40,
+    suppress_health_check=[HealthCheck.too_slow],
+)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session")
+def false_alarm():
+    """The chance that one test may fail on right code, were its seed drawn afresh."""
+    return SUITE_FALSE_ALARM / MONTE_CARLO_TESTS
+
+
+def pytest_collection_modifyitems(items):
+    spenders = sum("false_alarm" in getattr(item, "fixturenames", ()) for item in items)
+    if spenders > MONTE_CARLO_TESTS:
+        raise pytest.UsageError(f"{spenders} Monte Carlo tests exceed the false-alarm budget")
