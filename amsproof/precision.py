@@ -53,3 +53,11 @@ def to_mpf(ball: arb) -> mpmath.mpf:
 
 def to_mpc(ball: acb) -> mpmath.mpc:
     return mpmath.mp.make_mpc((to_mpf(ball.real)._mpf_, to_mpf(ball.imag)._mpf_))
+
+
+def from_mpmath(value: mpmath.mpf | mpmath.mpc) -> arb | acb:
+    """A finite mpmath number as a ball."""
+    if isinstance(value, mpmath.mpc):
+        return acb(from_mpmath(value.real), from_mpmath(value.imag))
+    sign, mantissa, exponent, _ = value._mpf_
+    return arb((-int(mantissa) if sign else int(mantissa), int(exponent)))

@@ -1,0 +1,91 @@
+"""Flags and output that the commands share. Importing this loads nothing heavy."""
+
+import json
+import math
+import secrets
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+from decimal import MAX_EMAX, MIN_EMIN, Context, Decimal
+from typing import Annotated, Any
+
+import typer
+
+from amsproof.parameters import Progress, integer
+
+
+def number(flag: str, help: str) -> Any:
+    """A flag read as text, so that 1e-400 and 1e12 reach the argument checks exactly."""
+    return typer.Option(flag, help=help, metavar="NUMBER")
+
+
+N = Annotated[str, number("--n", "Number of replicas.")]
+K = Annotated[str, number("--k", "Replicas redrawn at each step, 1 <= k < n.")]
+P = Annotated[str | None, number("--p", "The probability, in (0, 1]. Give --p or --a.")]
+A = Annotated[str | None, number("--a", "The threshold a = -log p. Give --p or --a.")]
+X = Annotated[str, number("--x", "Starting level, 0 <= x <= a.")]
+Lam = Annotated[str, number("--lam", "The λ of Γ = E[p̂^(nλ)].")]
+Digits = Annotated[str, number("--digits", "Significant digits.")]
+Seed = Annotated[str | None, number("--seed", "Seed of the random numbers.")]
+Json = Annotated[bool, typer.Option("--json", help="Print strict JSON and nothing else.")]
+
+
+def seed_or_fresh(seed: str | None) -> int:
+    """The seed given, or a new one that the command can report."""
+    return secrets.randbits(32) if seed is None else integer("seed", seed)
+
+
+def _strict(value: Any) -> Any:
+    if isinstance(value, dict):
+        return {key: _strict(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_strict(item) for item in value]
+    if hasattr(value, "tolist"):
+        return _strict(value.tolist())
+    return None if isinstance(value, float) and not math.isfinite(value) else value
+
+
+def print_json(document: dict[str, Any]) -> None:
+    """Strict JSON has no NaN or infinity, so those become null."""
+    typer.echo(json.dumps(_strict(document), indent=2, allow_nan=False))
+
+
+def print_rows(rows: list[tuple[str, str]]) -> None:
+    """Labels and values in two aligned columns."""
+
+    def width(label: str) -> int:
+        return len(label.replace("\N{COMBINING CIRCUMFLEX ACCENT}", ""))
+
+    widest = max(width(label) for label, _ in rows)
+    for label, value in rows:
+        typer.echo(f"{label}{' ' * (widest - width(label))}  {value}".rstrip())
+
+
+def from_log(log_value: float, digits: int = 6) -> str:
+    """exp(log_value) as text, also beyond the range of a float.
+
+    >>> from_log(-1000.0), from_log(math.log(0.25))
+    ('5.07596e-435', '0.25')
+    """
+    if not math.isfinite(log_value) or abs(log_value) < 700:
+        return f"{math.exp(log_value):.{digits}g}"
+    # The digits of the log that its integer part uses up are lost to the mantissa.
+    known = min(digits, 14 - int(math.log10(abs(log_value))))
+    if known < 1:
+        return f"exp({log_value:.12g})"
+    context = Context(prec=known, Emax=MAX_EMAX, Emin=MIN_EMIN)
+    return f"{context.normalize(context.exp(Decimal(log_value))):g}"
+
+
+@contextmanager
+def progress_bar(description: str) -> Iterator[Progress]:
+    """A `progress=` callback that draws on standard error, or None off a terminal."""
+    if not sys.stderr.isatty():
+        yield None
+        return
+    from rich.console import Console
+    from rich.progress import Progress as Bar
+
+    with Bar(console=Console(stderr=True), transient=True, redirect_stdout=False) as bar:
+        task = bar.add_task(description, total=None)
+        yield lambda done, total: bar.update(task, completed=done, total=total)

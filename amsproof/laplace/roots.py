@@ -1,0 +1,86 @@
+"""All k roots of the characteristic equation, each proved to lie alone in its ball.
+
+With s = n − ν the equation reads s(s − 1)…(s − k + 1) = K, where K = c·n(n − 1)…(n − k + 1) and
+c = (1 − k/n)^(nλ). Newton's method polishes each guess. A polynomial P of degree k has a root
+within k|P/P′| of any point, so k such discs that do not meet hold one root each.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from itertools import combinations
+from typing import Any
+
+from flint import acb, arb, ctx
+
+from amsproof.laplace.guesses import guesses
+from amsproof.laplace.problem import Problem, UnresolvedError
+from amsproof.parameters import Progress
+
+
+@dataclass(frozen=True)
+class Root:
+    """s = anchor + offset. A complex root stands for its conjugate too."""
+
+    anchor: int
+    offset: Any  # an arb for a real root, an acb otherwise
+
+    @property
+    def is_real(self) -> bool:
+        return isinstance(self.offset, arb)
+
+
+def product(k: int, anchor: int, offset: Any) -> tuple[Any, Any]:
+    """s(s − 1)…(s − k + 1) and its derivative, without rounding anchor + offset."""
+    above = k - 1 - anchor
+    left, left_slope = (offset + 1).rising2(anchor)
+    right, right_slope = (1 - offset).rising2(above)
+    others = left * right
+    slope = others + offset * (left_slope * right - left * right_slope)
+    return (-1) ** above * offset * others, (-1) ** above * slope
+
+
+def isolate(problem: Problem) -> list[Root]:
+    """The real roots, the dominant one first, and the complex ones with Im s > 0."""
+    k = problem.k
+    log_k = problem.log_factor(k) + arb(problem.n - k + 1).rising(k).log()
+    constant = log_k.exp()
+    roots = [_polish(k, anchor, offset, constant) for anchor, offset in guesses(k, log_k)]
+    # A complex disc clear of the real axis cannot meet a conjugate, or a real root.
+    real = [root.anchor + root.offset for root in roots if root.is_real]
+    upper = [root.anchor + root.offset for root in roots if not root.is_real]
+    if (
+        len(real) + 2 * len(upper) != k
+        or not all(s.imag > 0 for s in upper)
+        or not all(s.is_finite() for s in real + upper)
+        or any(s.overlaps(other) for group in (real, upper) for s, other in combinations(group, 2))
+        or any(acb(s, arb(0, s.rad())).overlaps(other) for s in real for other in upper)
+    ):
+        raise UnresolvedError
+    return roots
+
+
+def _polish(k: int, anchor: int, offset: Any, constant: arb) -> Root:
+    for _ in range(ctx.prec.bit_length() + 4):
+        centre = offset.mid()
+        value, slope = product(k, anchor, centre)
+        step = (value - constant) / slope
+        if step.contains(0):
+            break
+        offset = centre - step
+    # A lone root in a disc centred on the real axis is real, because its conjugate is a root.
+    error = arb(0, k * step.abs_upper())
+    return Root(anchor, centre + (error if isinstance(centre, arb) else acb(error, error)))
+
+
+def expand(
+    problem: Problem, weight: Callable[[Root], acb], progress: Progress
+) -> tuple[list[acb], list[acb]]:
+    """All k roots ν, the dominant one first, and their weights."""
+    roots, weights = [], []
+    for root in isolate(problem):
+        nu, gamma = acb(problem.n - root.anchor - root.offset), weight(root)
+        roots += [nu] if root.is_real else [nu, nu.conjugate()]
+        weights += [gamma] if root.is_real else [gamma, gamma.conjugate()]
+        if progress:
+            progress(len(roots), problem.k)
+    return roots, weights
