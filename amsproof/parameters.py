@@ -17,7 +17,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from decimal import MAX_EMAX, MIN_EMIN, Context, Decimal, InvalidOperation
 from fractions import Fraction
-from typing import TYPE_CHECKING, Any, SupportsFloat, TypeAlias
+from typing import TYPE_CHECKING, Any, Self, SupportsFloat, TypeAlias
 
 if TYPE_CHECKING:
     import numpy as np
@@ -210,6 +210,47 @@ def threshold(*, p: Real | None = None, a: Real | None = None) -> Threshold:
     if given.value < 0:
         raise ParameterError(f"{given} is out of range: a = -log p must be 0 or more.")
     return given
+
+
+@dataclass(frozen=True)
+class Span:
+    """The distance a − x. Exponentials have no memory, so Γ depends on a and x through it alone."""
+
+    threshold: Threshold
+    x: Fraction
+
+    @classmethod
+    def checked(cls, p: Real | None, a: Real | None, x: Real) -> Self:
+        span = cls(threshold(p=p, a=a), real("x", x))
+        if span.x < 0 or (span.x and span.rough() < 0):
+            raise ParameterError(
+                f"x={show(span.x)} is out of range: it must lie in [0, a], and {span.threshold}."
+                + (" To start at the threshold, give a instead of p." if p is not None else "")
+            )
+        return span
+
+    @property
+    def is_zero(self) -> bool:
+        # −log p is irrational for every rational p but 1.
+        if self.threshold.name == "a":
+            return self.threshold.value == self.x
+        return self.threshold.is_zero and self.x == 0
+
+    def ball(self) -> arb:
+        from amsproof.precision import to_ball
+
+        if self.threshold.name == "a":
+            return to_ball(self.threshold.value - self.x)
+        return self.threshold.ball() - to_ball(self.x)
+
+    def rough(self) -> arb:
+        """A ball whose sign and size are sure."""
+        from amsproof.precision import accuracy, refine
+
+        return refine(self.ball, accuracy, 60, start=96, what="a - x")
+
+    def __float__(self) -> float:
+        return float(self.rough()) if self.x else self.threshold.a
 
 
 def generator(rng: Any) -> np.random.Generator:

@@ -8,13 +8,18 @@
 
 import math
 import threading
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from fractions import Fraction
+from typing import TypeVar
 
 import mpmath
 from flint import acb, arb, ctx, fmpq
 from mpmath.libmp import from_man_exp
+
+MAX_BITS = 1 << 18
+
+T = TypeVar("T")
 
 # Both libraries keep one precision for the whole process, so threads take turns.
 _LOCK = threading.RLock()
@@ -22,6 +27,10 @@ _LOCK = threading.RLock()
 
 class PrecisionError(ArithmeticError):
     """The digits asked for could not be guaranteed, so none are returned."""
+
+
+class UnresolvedError(Exception):
+    """This precision cannot settle a step, such as telling two roots apart; a higher one may."""
 
 
 @contextmanager
@@ -61,3 +70,46 @@ def from_mpmath(value: mpmath.mpf | mpmath.mpc) -> arb | acb:
         return acb(from_mpmath(value.real), from_mpmath(value.imag))
     sign, mantissa, exponent, _ = value._mpf_
     return arb((-int(mantissa) if sign else int(mantissa), int(exponent)))
+
+
+def accuracy(ball: arb | acb) -> int:
+    """The number of leading bits that are sure."""
+    return max(0, ball.rel_accuracy_bits()) if ball.is_finite() else 0
+
+
+def smallness(value: Fraction | arb) -> int:
+    """About log2(1/|value|), and 0 for a value that is not small."""
+    if isinstance(value, Fraction):
+        return max(0, value.denominator.bit_length() - value.numerator.bit_length())
+    mantissa, exponent = value.mid().man_exp()
+    return max(0, -int(exponent) - int(mantissa).bit_length())
+
+
+def refine(
+    compute: Callable[[], T],
+    measure: Callable[[T], int],
+    bits: int,
+    *,
+    start: int,
+    what: str,
+    cap: int = MAX_BITS,
+) -> T:
+    """Repeat `compute` at rising precision until `measure` finds so many sure bits."""
+    precision, cap = start, min(cap, MAX_BITS)
+    while precision <= cap:
+        with working_precision(precision):
+            try:
+                result = compute()
+                sure = measure(result)
+            except UnresolvedError:
+                sure = 0
+        if sure >= bits:
+            return result
+        if precision == cap:
+            break
+        # Once some bits survive, the loss is known.
+        precision = min(cap, precision + bits - sure + 32 if sure > 8 else 2 * precision)
+    raise PrecisionError(
+        f"{what} needs more than the limit of {cap:,} working bits. "
+        "Ask for fewer digits or a smaller k."
+    )

@@ -20,9 +20,19 @@ import mpmath
 from flint import acb, arb
 
 from amsproof.laplace import chain, paper
-from amsproof.laplace.problem import Problem, Span, accuracy, log_sum, refine, smallness
-from amsproof.parameters import ParameterError, Progress, Real, digit_count, real, show
-from amsproof.precision import PrecisionError, bits_for, to_ball, to_mpc, to_mpf, working_precision
+from amsproof.laplace.problem import Problem, log_sum
+from amsproof.parameters import ParameterError, Progress, Real, Span, digit_count, real, show
+from amsproof.precision import (
+    PrecisionError,
+    accuracy,
+    bits_for,
+    refine,
+    smallness,
+    to_ball,
+    to_mpc,
+    to_mpf,
+    working_precision,
+)
 
 __all__ = ["OdeSolution", "enclose_log_laplace", "log_laplace", "solve_ode"]
 

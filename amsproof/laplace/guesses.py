@@ -104,8 +104,12 @@ def _descend(k: int, humps: list[int], level: float) -> list[complex]:
         slope = (1 / factors).sum(axis=1)
         modulus = np.log(np.abs(factors)).sum(axis=1) - level
         phase = np.angle(factors).sum(axis=1) - phases[moving]
-        # A step of at most half the height stays in the upper half-plane, and on its own curve.
-        reach = np.abs(slope) * s[moving].imag / 2
-        s[moving] -= (np.clip(modulus, -reach, reach) + 1j * np.clip(phase, -reach, reach)) / slope
+        # A step of at most half the way to the segment [0, k − 1] stays on its own curve.
+        here = s[moving]
+        reach = np.abs(slope * (here - np.clip(here.real, 0, k - 1))) / 2
+        there = (
+            here - (np.clip(modulus, -reach, reach) + 1j * np.clip(phase, -reach, reach)) / slope
+        )
+        s[moving] = there.real + 1j * np.maximum(there.imag, here.imag / 4)
         moving = moving[np.hypot(modulus, phase) > 1e-7]
     return [complex(root) for root in s]

@@ -13,8 +13,9 @@ from typing import Any
 from flint import acb, arb, ctx
 
 from amsproof.laplace.guesses import guesses
-from amsproof.laplace.problem import Problem, UnresolvedError
+from amsproof.laplace.problem import Problem
 from amsproof.parameters import Progress
+from amsproof.precision import UnresolvedError
 
 
 @dataclass(frozen=True)

@@ -1,0 +1,96 @@
+"""Algorithm 2.2 for any continuous law, on many runs at once."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from amsproof.parallel import Report
+from amsproof.parameters import LimitError, ParameterError
+
+Floats: TypeAlias = NDArray[np.float64]
+# Given one level for each run and a size, a row of draws above each level.
+Draw: TypeAlias = Callable[[Floats, int, np.random.Generator], Floats]
+
+
+@dataclass(frozen=True)
+class History:
+    """One run: `levels[j]` is Z^j for j = 0…J + 1, and `replicas[j]` is X^j for j = 0…J."""
+
+    levels: Floats
+    replicas: Floats
+    threshold: float
+
+
+@dataclass(frozen=True)
+class Algorithm:
+    """AMS(n, k; threshold, x), which gives up once a run has made `patience` draws."""
+
+    n: int
+    k: int
+    draw: Draw
+    x: float
+    threshold: float
+    patience: float
+
+    def run_chunk(
+        self,
+        runs: int,
+        rng: np.random.Generator,
+        report: Report,
+        frames: list[Floats] | None = None,
+    ) -> NDArray[np.int64]:
+        """Each run's count M. The first run's replicas go to `frames` at each iteration."""
+        k, killed = self.k, 0
+        counts, active = np.zeros(runs, dtype=np.int64), np.arange(runs)
+        X = self._above(np.full(runs, self.x), self.n, rng)
+        while True:
+            if frames is not None:
+                frames.append(X[0].copy())
+            lowest = np.argpartition(X, k, axis=1)[:, : k + 1]
+            values = np.take_along_axis(X, lowest, axis=1)
+            order = np.argsort(values, axis=1)
+            lowest, values = (np.take_along_axis(v, order, axis=1) for v in (lowest, values))
+            self._refuse_ties(values[:, 1:], values[:, :-1])
+            Z = values[:, k - 1]
+            if (done := self.threshold <= Z).any():
+                counts[active[done]] = killed + (values[done] < self.threshold).sum(axis=1)
+                X, Z, lowest, active = X[~done], Z[~done], lowest[~done], active[~done]
+                report(runs - len(active))
+                if not len(active):
+                    return counts
+            killed += k
+            if killed > self.patience:
+                raise LimitError(
+                    f"threshold={self.threshold} was not passed after {killed:,} draws of one run, "
+                    f"at level {Z[0]:.6g}. If the law can pass it, raise max_draws."
+                )
+            np.put_along_axis(X, lowest[:, :k], self._above(Z, k, rng), axis=1)
+
+    def record(self, rng: np.random.Generator) -> tuple[NDArray[np.int64], History]:
+        frames: list[Floats] = []
+        counts = self.run_chunk(1, rng, lambda _: None, frames)
+        replicas = np.array(frames)
+        levels = np.partition(replicas, self.k - 1, axis=1)[:, self.k - 1]
+        return counts, History(np.append(self.x, levels), replicas, self.threshold)
+
+    def _above(self, levels: Floats, size: int, rng: np.random.Generator) -> Floats:
+        drawn = self.draw(levels, size, rng)
+        if (wrong := ~(drawn >= levels[:, None])).any():
+            row, column = np.argwhere(wrong)[0]
+            raise ParameterError(
+                f"the sampler returned {drawn[row, column]} at level {levels[row]}: "
+                "each draw must be a number above the level, never NaN or below it."
+            )
+        self._refuse_ties(drawn, levels[:, None])
+        return drawn
+
+    def _refuse_ties(self, values: Floats, others: Floats) -> None:
+        if (tied := (values == others) & (values < self.threshold)).any():
+            raise ParameterError(
+                f"two replicas tie at {values[tied][0]}: the law has an atom there, or ends there "
+                f"and can never pass threshold={self.threshold}. AMS needs a continuous law, "
+                "drawn in double precision."
+            )

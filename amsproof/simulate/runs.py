@@ -1,0 +1,167 @@
+"""`ams`: its arguments, its limits and its result."""
+
+import math
+from concurrent.futures import Executor
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from amsproof import parameters
+from amsproof.parallel import map_chunks
+from amsproof.parameters import (
+    LimitError,
+    ParameterError,
+    ParameterTypeError,
+    Progress,
+    Real,
+    Rng,
+    Span,
+    show,
+    to_float,
+)
+from amsproof.simulate import samplers
+from amsproof.simulate.general import Algorithm, Floats, History
+
+MAX_DRAWS = 10**11
+MAX_REPLICAS = 10**8
+MAX_RUNS = 10**8
+MAX_RECORDED = 10**8
+_DRAWS_PER_CHUNK = 2 * 10**6
+_SAMPLER_PATIENCE = 1000 * math.log(10)  # the −log p̂ at which a sampler's run is given up
+
+
+@dataclass(frozen=True)
+class Runs:
+    """Independent runs of AMS(n, k). Each array has one entry for each run."""
+
+    n: int
+    k: int
+    count: NDArray[np.int64]  # M = kJ + L, the replicas that ever fell below the threshold
+    history: History | None = None
+
+    @property
+    def iterations(self) -> NDArray[np.int64]:
+        return self.count // self.k
+
+    @property
+    def corrector(self) -> Floats:
+        return 1 - (self.count % self.k) / self.n
+
+    @property
+    def log_estimate(self) -> Floats:
+        step = math.log1p(-self.k / self.n)
+        return 0.0 + self.iterations * step + np.log1p(-(self.count % self.k) / self.n)
+
+    @property
+    def estimate(self) -> Floats:
+        """p̂. It is 0.0 below 1e-323, where `log_estimate` still holds it."""
+        return np.exp(self.log_estimate)
+
+
+def sizes(n: Real, k: Real, runs: Real) -> tuple[int, int, int]:
+    parameters.integer("n", n, minimum=2, limit=MAX_REPLICAS)
+    return *parameters.replicas(n, k), parameters.integer("runs", runs, minimum=1, limit=MAX_RUNS)
+
+
+def chunk_size(n: int, k: int, span: float, runs: int, max_draws: Real | None) -> int:
+    """The runs in one chunk. Work past the limit is refused here, before it starts."""
+    each = n + k * span / -math.log1p(-k / n)
+    allowed = MAX_DRAWS if max_draws is None else to_float("max_draws", max_draws)
+    if not runs * each <= allowed:
+        raise LimitError(
+            f"this needs about {runs * each:.2g} draws, past the limit of {allowed:.2g}. "
+            "Lower n or runs, or raise max_draws (--max-draws)."
+        )
+    return max(1, int(_DRAWS_PER_CHUNK / each))
+
+
+def run_exponential(
+    n: int, k: int, span: float, runs: int, max_draws: Real | None, **how: Any
+) -> tuple[NDArray[np.int64], Floats]:
+    """Counts and exposures of Exp(1) runs from 0 to `span`."""
+    size = chunk_size(n, k, span, runs, max_draws)
+    from amsproof.simulate.exponential import run_chunk  # Numba is slow to import
+
+    counts, exposures = zip(
+        *map_chunks(partial(run_chunk, n, k, span), runs, size, **how), strict=True
+    )
+    return np.concatenate(counts), np.concatenate(exposures)
+
+
+def ams(
+    n: Real,
+    k: Real,
+    *,
+    a: Real | None = None,
+    p: Real | None = None,
+    x: Real | None = None,
+    runs: int = 1,
+    law: Any = None,
+    sampler: samplers.Sampler | None = None,
+    threshold: Real | None = None,
+    record: bool = False,
+    rng: Rng = None,
+    executor: Executor | None = None,
+    progress: Progress = None,
+    max_draws: Real | None = None,
+) -> Runs:
+    """Run Algorithm 2.2 on real replicas, from the level x.
+
+    With `p` or `a` the replicas are Exp(1). For another law give `threshold`, on that law's own
+    scale, and either `law`, a frozen SciPy law, or `sampler(level, size, rng)`, which returns
+    `size` independent draws of X given X > level. Their first level is −inf unless x is given.
+    `record=True` keeps one run's levels and replicas in `.history`.
+    """
+    n, k, runs = sizes(n, k, runs)
+    how: dict[str, Any] = {"rng": rng, "executor": executor, "progress": progress}
+    if law is None and sampler is None and threshold is None:
+        checked = Span.checked(p, a, 0 if x is None else x)
+        span, start = float(checked), float(checked.x)
+        if not record:
+            return Runs(n, k, run_exponential(n, k, span, runs, max_draws, **how)[0])
+        algorithm = Algorithm(n, k, samplers.exponential, start, start + span, math.inf)
+    elif (law is None) == (sampler is None) or threshold is None or (p, a) != (None, None):
+        raise ParameterError(
+            "for a law of your own give threshold=, on that law's scale, with exactly one of law= "
+            "and sampler=, and neither p nor a."
+        )
+    else:
+        algorithm, span = _users_law(n, k, law, sampler, x, threshold, runs, max_draws)
+
+    size = chunk_size(n, k, span, runs, max_draws)
+    if not record:
+        return Runs(n, k, np.concatenate(map_chunks(algorithm.run_chunk, runs, size, **how)))
+    if runs != 1:
+        raise ParameterError(f"runs={runs} cannot be recorded: record=True needs runs=1.")
+    if n * (1 + span / -math.log1p(-k / n)) > MAX_RECORDED:
+        raise LimitError(f"record=True keeps at most {MAX_RECORDED:.0e} values. Lower n={n}.")
+    return Runs(n, k, *algorithm.record(parameters.generator(rng)))
+
+
+def _users_law(
+    n: int,
+    k: int,
+    law: Any,
+    sampler: samplers.Sampler | None,
+    x: Real | None,
+    threshold: Real,
+    runs: int,
+    max_draws: Real | None,
+) -> tuple[Algorithm, float]:
+    """The algorithm, and −log p as far as it is known beforehand."""
+    top = to_float("threshold", threshold)
+    start = -math.inf if x is None or x == -math.inf else to_float("x", x)
+    if start > top:
+        raise ParameterError(f"x={start} is out of range: it must not exceed threshold={top}.")
+    if sampler is None:
+        inversion = samplers.Inversion(law, start, top)
+        return Algorithm(n, k, inversion, start, top, math.inf), inversion.span
+    if not callable(sampler):
+        raise ParameterTypeError(f"sampler={show(sampler)} must be a function (level, size, rng).")
+    patience = k * _SAMPLER_PATIENCE / -math.log1p(-k / n)
+    if max_draws is not None:
+        patience = to_float("max_draws", max_draws) / runs
+    return Algorithm(n, k, partial(samplers.from_sampler, sampler), start, top, patience), 0.0
