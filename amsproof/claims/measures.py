@@ -1,0 +1,84 @@
+"""Evidence from numbers: agreement of digits, orders of convergence, and simulation."""
+
+import math
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
+from typing import Any
+
+import mpmath
+import numpy as np
+from numpy.typing import NDArray
+
+from amsproof.claims.engine import Evidence, Grade, Verdict
+
+FALSE_ALARM = 1e-7  # of each statistical piece of evidence
+
+
+def cross_check(evidence: Evidence) -> Evidence:
+    """Mark evidence that the argument does not need."""
+    return replace(evidence, is_cross_check=True)
+
+
+def _collect(what: str, grade: Grade, lines: Iterable[tuple[str, Any]]) -> Evidence:
+    working: list[str] = []
+    for line, good in lines:
+        working.append(line)
+        if not good:
+            return Evidence(what, Verdict.FAILS, grade, tuple(working), line)
+    return Evidence(what, Verdict.HOLDS if working else Verdict.UNDECIDED, grade, tuple(working))
+
+
+def agreement(what: str, cases: Iterable[tuple[str, Any, Any]], digits: int) -> Evidence:
+    """Each case (label, value, expected) agrees to so many significant digits."""
+
+    def line(label: str, value: Any, expected: Any) -> tuple[str, Any]:
+        residual = abs(value / expected - 1)
+        text = f"{label}: {mpmath.nstr(value, 15)}, relative residual {mpmath.nstr(residual, 2)}"
+        return text, residual <= mpmath.mpf(10) ** -digits
+
+    return _collect(what, Grade.NUMERIC, (line(*case) for case in cases))
+
+
+def convergence(what: str, cases: Iterable[tuple[str, Mapping[int, Any]]]) -> Evidence:
+    """Each case (label, errors by n) falls at least like n^−0.9 between its last two n."""
+
+    def line(label: str, errors: Mapping[int, Any]) -> tuple[str, Any]:
+        (n0, e0), (n1, e1) = list(errors.items())[-2:]
+        order = float(mpmath.log(abs(e0 / e1))) / math.log(n1 / n0) if e1 else math.inf
+        listed = ", ".join(f"{mpmath.nstr(abs(e), 3)} at n = {n:.0e}" for n, e in errors.items())
+        return f"{label}: error {listed}; order {order:.2f}", order >= 0.9
+
+    return _collect(what, Grade.NUMERIC, (line(*case) for case in cases))
+
+
+def _within(what: str, text: str, gap: float, allowed: float, rule: str) -> Evidence:
+    line = f"{text}; gap {gap:.3g}, allowed {allowed:.3g} ({rule}, false alarm {FALSE_ALARM:g})"
+    return _collect(what, Grade.STATISTICAL, [(line, gap <= allowed)])
+
+
+def _hoeffding(runs: int) -> float:
+    return math.sqrt(math.log(2 / FALSE_ALARM) / (2 * runs))
+
+
+def bounded_mean(what: str, label: str, sample: NDArray[np.float64], expected: float) -> Evidence:
+    """A sample of numbers in [0, 1] has this mean."""
+    text = f"{label}: mean {sample.mean():.5f} of {sample.size} runs against {expected:.5f}"
+    return _within(what, text, abs(sample.mean() - expected), _hoeffding(sample.size), "Hoeffding")
+
+
+def count_law(
+    what: str, label: str, counts: NDArray[np.int64], masses: Iterable[float]
+) -> Evidence:
+    """A sample of counts has these masses at 0, 1, 2, …"""
+    expected = np.cumsum(list(masses))
+    seen = np.cumsum(np.bincount(counts, minlength=expected.size))[: expected.size] / counts.size
+    text = f"{label}: distribution function of {counts.size} runs"
+    rule = "Dvoretzky–Kiefer–Wolfowitz"
+    return _within(what, text, np.abs(seen - expected).max(), _hoeffding(counts.size), rule)
+
+
+def normal_mean(what: str, label: str, value: float, stderr: float, expected: float) -> Evidence:
+    """An estimate with a nearly normal error agrees with this value."""
+    allowed = stderr * float(mpmath.sqrt(2) * mpmath.erfinv(1 - FALSE_ALARM))
+    text = f"{label}: {value:.4f} ± {stderr:.4f} against {expected:.4f}"
+    return _within(what, text, abs(value - expected), allowed, "normal approximation")

@@ -1,0 +1,44 @@
+"""The objects of the proof, in SymPy, with n and λ as symbols.
+
+Γ solves a linear ODE of order k with constant coefficients, and shares its first k derivatives at
+x = a with the explicit function Θ. All is built from Definition 5.1, (14) and recursion (32).
+
+>>> ode_coefficients(2, n=5)
+(20, (-20, 9))
+>>> theta_derivative_limits(2)
+(1, 1 - exp(-lambda))
+"""
+
+from amsproof.symbolic.ode import (
+    characteristic_polynomial,
+    characteristic_root_limits,
+    characteristic_roots,
+    ode_coefficients,
+)
+from amsproof.symbolic.order_statistics import (
+    density,
+    distribution,
+    theta,
+    theta_derivative_limits,
+    theta_derivatives,
+)
+from amsproof.symbolic.symbols import a, k, lam, n, nu, x, y
+
+__all__ = [
+    "a",
+    "characteristic_polynomial",
+    "characteristic_root_limits",
+    "characteristic_roots",
+    "density",
+    "distribution",
+    "k",
+    "lam",
+    "n",
+    "nu",
+    "ode_coefficients",
+    "theta",
+    "theta_derivative_limits",
+    "theta_derivatives",
+    "x",
+    "y",
+]

@@ -1,0 +1,81 @@
+"""The ODE (16): its coefficients by recursion (32), its characteristic polynomial and its roots."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import sympy as sp
+
+from amsproof.symbolic import symbols
+from amsproof.symbolic.order_statistics import factor, factor_limit
+from amsproof.symbolic.symbols import exact, nu, sizes
+
+
+def recursion(k: int) -> Iterator[tuple[sp.Poly, list[sp.Poly]]]:
+    """μ_l and (r_{0,l}, …, r_{l,l}) for l = 0…k, as polynomials in n. r_{0,l+1} runs from l = 0."""
+    n = sp.Poly(symbols.n, symbols.n)
+    mu, r = n**0, [-(n**0)]
+    yield mu, r
+    for l in range(k):
+        q = n - (k - l - 1)
+        mu = -q * mu
+        r = [-q * r[0], *(r[m - 1] - q * r[m] for m in range(1, l + 1)), -(n**0)]
+        yield mu, r
+
+
+def ode_coefficients(k: Any, n: Any = symbols.n) -> tuple[sp.Expr, tuple[sp.Expr, ...]]:
+    """μ and (r_0, …, r_{k−1}) in Γ⁽ᵏ⁾ = (1 − k/n)^(nλ) μ Γ + Σ r_m Γ⁽ᵐ⁾."""
+    k, n = sizes(k, n)
+    *_, (mu, r) = recursion(k)
+    return mu.as_expr(n), tuple(entry.as_expr(n) for entry in r[:-1])
+
+
+def characteristic_polynomial(k: Any, n: Any = symbols.n, lam: Any = symbols.lam) -> sp.Expr:
+    """νᵏ − Σ r_m νᵐ − (1 − k/n)^(nλ) μ, in `symbolic.nu`."""
+    (k, n), lam = sizes(k, n), exact("lam", lam)
+    mu, r = ode_coefficients(k, n)
+    return nu**k - sp.Add(*(r[m] * nu**m for m in range(k))) - factor(k, n, lam) * mu
+
+
+class CharacteristicRoot(sp.Function):  # type: ignore[misc]
+    """The root ν^ℓ as a function of (ℓ, k, n, λ). SymPy's own root objects need rational input."""
+
+    nargs = 4
+
+    def _eval_evalf(self, prec: int) -> sp.Expr | None:
+        from amsproof.laplace import solve_ode
+
+        if self.free_symbols:
+            return None
+        digits = prec // 3 + 5
+        l, k, n, lam = (v if v.is_Number else v.evalf(2 * digits + 30) for v in self.args)
+        return sp.Expr._from_mpmath(solve_ode(n, k, lam, digits=digits).roots[int(l) - 1], prec)
+
+
+def characteristic_roots(k: Any, n: Any = symbols.n, lam: Any = symbols.lam) -> tuple[sp.Expr, ...]:
+    """ν¹…νᵏ, the dominant one first: radicals for k <= 4, and exact root objects beyond."""
+    (k, n), lam = sizes(k, n), exact("lam", lam)
+    if k > 4:
+        return tuple(CharacteristicRoot(l, k, n, lam) for l in range(1, k + 1))
+    # About its centre, the polynomial has only every other power, and a constant K.
+    mu, r = ode_coefficients(k, n)
+    centre, s = r[-1] / k, sp.Dummy()
+    free = (nu**k - sp.Add(*(r[m] * nu**m for m in range(k)))).subs(nu, centre - s)
+    c = sp.Poly((-1) ** k * free, s).all_coeffs()
+    K = sp.factor((-1) ** k * mu) * factor(k, n, lam) - c[-1]
+    if k <= 2:
+        offsets = [K] if k == 1 else [sp.sqrt(K), -sp.sqrt(K)]
+    elif k == 3:
+        u = sp.cbrt(K / 2 + sp.sqrt(K**2 / 4 + c[2] ** 3 / 27))
+        turns = [sp.expand_complex(sp.exp(2 * sp.pi * sp.I * j / 3)) for j in range(3)]
+        offsets = [turn * u - c[2] * sp.conjugate(turn) / (3 * u) for turn in turns]
+    else:
+        outer, inner = (sp.sqrt(-c[2] / 2 + sign * sp.sqrt(c[2] ** 2 / 4 + K)) for sign in (1, -1))
+        offsets = [outer, inner, -outer, -inner]
+    return tuple(centre - offset for offset in offsets)
+
+
+def characteristic_root_limits(k: Any, lam: Any = symbols.lam) -> tuple[sp.Expr, ...]:
+    """The limits of ν^ℓ/n: the solutions of (1 − ν/n)ᵏ = lim (1 − k/n)^(nλ)."""
+    k = sizes(k, symbols.n)[0]
+    radius = factor_limit(k, exact("lam", lam)) ** sp.Rational(1, k)
+    return tuple(1 - radius * sp.exp(2 * sp.pi * sp.I * l / k) for l in range(k))

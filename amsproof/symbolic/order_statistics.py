@@ -1,0 +1,99 @@
+"""Definition 5.1 and (14): order statistics of Exp(1) replicas above x, and Θ, for x <= y."""
+
+from math import comb, factorial
+from typing import Any
+
+import sympy as sp
+
+from amsproof.symbolic import symbols
+from amsproof.symbolic.symbols import a, exact, is_symbolic, sizes, x, y
+
+
+def conditional_cdf() -> sp.Expr:
+    """F(y; x)."""
+    F = 1 - sp.exp(-y)
+    return sp.powsimp(sp.expand((F - F.subs(y, x)) / (1 - F.subs(y, x))))
+
+
+def density(k: Any, n: Any = symbols.n) -> sp.Expr:
+    """f_{n,k}(y; x), the density of the k-th lowest of n replicas. k may be a symbol."""
+    k, n = (k, exact("n", n)) if is_symbolic(k) else sizes(k, n)
+    F = conditional_cdf()
+    return k * sp.binomial(n, k) * F ** (k - 1) * F.diff(y) * (1 - F) ** (n - k)
+
+
+def exponentials(k: int) -> list[tuple[sp.Poly, sp.Poly]]:
+    """f_{n,k} multiplied out, as pairs (c, ρ) of polynomials in n with f = Σ c·exp(ρ(x − y))."""
+    n = sp.Poly(symbols.n, symbols.n, domain=sp.QQ)
+    front = sp.prod((n - j for j in range(1, k)), n).quo_ground(factorial(k - 1))
+    return [(front * ((-1) ** j * comb(k - 1, j)), n - (k - 1 - j)) for j in range(k)]
+
+
+def distribution(k: Any, n: Any = symbols.n) -> sp.Expr:
+    """F_{n,k}(y; x), the integral of f_{n,k} from x to y, with F_{n,0} = 1."""
+    if k == 0:
+        return sp.Integer(1)
+    k, n = sizes(k, n)
+    terms = (
+        sp.factor(c.quo(rate).as_expr()) * (1 - sp.exp(rate.as_expr() * (x - y)))
+        for c, rate in exponentials(k)
+    )
+    return sp.Add(*terms).subs(symbols.n, n)
+
+
+def factor(killed: Any, n: Any = symbols.n, lam: Any = symbols.lam) -> sp.Expr:
+    """(1 − killed/n)^(nλ), the factor of p̂^(nλ) that so many lost replicas cost."""
+    base, power = 1 - killed / n, n * lam
+    if base.is_Rational and power.is_Rational and base != 1 and max(abs(power.p), power.q) > 200:
+        return sp.UnevaluatedExpr(base) ** power  # written out, it could fill the memory
+    return base**power
+
+
+def theta(k: Any, n: Any = symbols.n, lam: Any = symbols.lam) -> sp.Expr:
+    """Θ_{n,k}(λ; x), by (14)."""
+    (k, n), lam = sizes(k, n), exact("lam", lam)
+    F = [distribution(l, n).subs(y, a) for l in range(k + 1)]
+    return sp.Add(*(factor(l, n, lam) * (F[l] - F[l + 1]) for l in range(k)))
+
+
+def gap_derivatives(k: int) -> list[list[sp.Poly]]:
+    """Entry [m][l] is the m-th x-derivative of F_{n,l}(a; x) − F_{n,l+1}(a; x) at x = a."""
+    zero = sp.Poly(0, symbols.n, domain=sp.QQ)
+    table = [[zero + 1] + [zero] * (k - 1)]
+    terms = [[], *(exponentials(l) for l in range(1, k + 1))]
+    for _ in range(1, k):
+        F = [-sum((c for c, _ in row), zero) for row in terms]
+        table.append([F[l] - F[l + 1] for l in range(k)])
+        terms = [[(c * rate, rate) for c, rate in row] for row in terms]
+    return table
+
+
+def theta_derivatives(k: Any, n: Any = symbols.n, lam: Any = symbols.lam) -> tuple[sp.Expr, ...]:
+    """The derivatives of Θ at x = a, of order 0…k − 1."""
+    (k, n), lam = sizes(k, n), exact("lam", lam)
+    factors = [factor(l, n, lam) for l in range(k)]
+    return tuple(
+        sp.Add(*(w * gap.as_expr(n) for w, gap in zip(factors, row, strict=True)))
+        for row in gap_derivatives(k)
+    )
+
+
+def factor_limit(killed: Any, lam: Any = symbols.lam) -> sp.Expr:
+    """The limit of `factor` as n → ∞."""
+    n = symbols.n
+    return sp.exp(lam * sp.limit(n * sp.log(1 - killed / n), n, sp.oo))
+
+
+def theta_derivative_limits(k: Any, lam: Any = symbols.lam) -> tuple[sp.Expr, ...]:
+    """The limit of the m-th derivative over n^m, for m = 0…k − 1."""
+    k, lam = sizes(k, symbols.n)[0], exact("lam", lam)
+    limits = [factor_limit(l, lam) for l in range(k)]
+    return tuple(
+        sp.Add(*(w * scaled_limit(gap, m) for w, gap in zip(limits, row, strict=True)))
+        for m, row in enumerate(gap_derivatives(k))
+    )
+
+
+def scaled_limit(polynomial: sp.Poly, m: int) -> sp.Expr:
+    """The limit of a polynomial in n over n^m."""
+    return polynomial.nth(m) if polynomial.degree() <= m else sp.oo * polynomial.LC()

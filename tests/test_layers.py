@@ -1,0 +1,38 @@
+"""A check is worth what its two sides do not share, so imports point one way."""
+
+import ast
+import subprocess
+import sys
+
+import pytest
+from support import ROOT
+
+BASE = {"parameters", "precision", "parallel"}
+MATHEMATICS = {"symbolic", "laplace"}
+ALLOWED = {
+    **dict.fromkeys([*BASE, "simulate"], BASE),
+    **dict.fromkeys(MATHEMATICS, BASE | MATHEMATICS),
+    "claims": BASE | MATHEMATICS | {"simulate"},
+}
+
+
+@pytest.mark.parametrize("part", ALLOWED)
+def test_imports_point_one_way(part):
+    package = ROOT / "amsproof"
+    used = set()
+    for path in [*package.glob(f"{part}/**/*.py"), *package.glob(f"{part}.py")]:
+        for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+            if isinstance(node, ast.Import | ast.ImportFrom):
+                used |= {
+                    f"{getattr(node, 'module', '')}.{name.name}".strip(".") for name in node.names
+                }
+    assert used
+    assert {name.split(".")[1] for name in used if name.startswith("amsproof.")} <= ALLOWED[
+        part
+    ] | {part}
+
+
+def test_the_command_loads_nothing_heavy():
+    program = "import sys, amsproof.cli; print(*sys.modules)"
+    loaded = subprocess.check_output([sys.executable, "-c", program], text=True).split()
+    assert not {"numpy", "sympy", "scipy", "numba", "flint", "mpmath"} & set(loaded)
