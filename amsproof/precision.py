@@ -67,7 +67,7 @@ def to_mpc(ball: acb) -> mpmath.mpc:
 def from_mpmath(value: mpmath.mpf | mpmath.mpc) -> arb | acb:
     """A finite mpmath number as a ball."""
     if isinstance(value, mpmath.mpc):
-        return acb(from_mpmath(value.real), from_mpmath(value.imag))
+        return acb(from_mpmath(value.real).real, from_mpmath(value.imag).real)
     sign, mantissa, exponent, _ = value._mpf_
     return arb((-int(mantissa) if sign else int(mantissa), int(exponent)))
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 import shutil
 import textwrap
 from dataclasses import asdict
@@ -55,6 +56,13 @@ def verify(
                 _print_working(result)
         else:
             _print_chain(shown)
+        finite = [name for name, result in results.items() if "{max_k}" in result.claim.scope]
+        if finite:
+            _say(
+                f"Checked k by k: {', '.join(finite)}. What rests on them is therefore "
+                f"machine-checked for k ≤ {settings.max_k}; --max-k goes further."
+            )
+            typer.echo()
         typer.secho("Assumed, not checked", bold=True)
         for text in assumed:
             _say(text, "  - ")
@@ -82,7 +90,7 @@ def _record(result: Result) -> dict[str, Any]:
 
 def _say(text: str, head: str = "") -> None:
     width = min(110, max(60, shutil.get_terminal_size().columns))
-    indent = " " * len(typer.unstyle(head))
+    indent = " " * len(re.sub(r"\x1b\[\d+m", "", head))
     lines = textwrap.wrap(text, width - len(indent), break_on_hyphens=False)
     typer.echo(head + f"\n{indent}".join(lines))
 

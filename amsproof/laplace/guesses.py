@@ -27,7 +27,7 @@ def guesses(k: int, log_k: arb) -> list[Guess]:
     far = level / k > math.log(k) + _FAR
     radius = (log_k / k).exp()
     top = radius - arb(k - 1) / 2 if far else _beside(k, k - 1, 1, level / k, level)
-    found: list[Guess] = [(k - 1, top)] + ([(0, -top)] if k % 2 == 0 else [])
+    found: list[Guess] = [(k - 1, top)] if k % 2 else [(k - 1, top), (0, -top)]
     humps = range(1, (k + 1) // 2)
     if far:
         turns = (acb(arb(fmpq(2 * m, k))).exp_pi_i() for m in humps)

@@ -50,9 +50,7 @@ class Algorithm:
             if frames is not None:
                 frames.append(X[0].copy())
             lowest = np.argpartition(X, k, axis=1)[:, : k + 1]
-            values = np.take_along_axis(X, lowest, axis=1)
-            order = np.argsort(values, axis=1)
-            lowest, values = (np.take_along_axis(v, order, axis=1) for v in (lowest, values))
+            values = np.sort(np.take_along_axis(X, lowest, axis=1), axis=1)
             self._refuse_ties(values[:, 1:], values[:, :-1])
             Z = values[:, k - 1]
             if (done := self.threshold <= Z).any():

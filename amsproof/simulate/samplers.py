@@ -36,7 +36,7 @@ class Inversion:
 
     def __init__(self, law: Any, x: float, threshold: float) -> None:
         names = ("logccdf", "iccdf") if hasattr(law, "logccdf") else ("logsf", "isf")
-        if not all(hasattr(law, name) for name in names) or getattr(law, "numargs", 0):
+        if not all(hasattr(law, name) for name in names) or getattr(law, "shapes", None):
             raise ParameterTypeError(
                 f"law={show(law)} is not a frozen SciPy law, such as scipy.stats.norm(). "
                 "Give a function as sampler=."

@@ -69,7 +69,7 @@ def log_laplace(
     mean = 1 + excess.mean()
     effective = float(runs * mean**2 / np.mean((1 + excess) ** 2))
     reliable = lam * t == 0 or bool(
-        min(effective, np.count_nonzero(count)) >= _ENOUGH
+        min(effective, float(np.count_nonzero(count))) >= _ENOUGH
         and 4 * _predicted_spread(n, k, lam, t) ** 2 <= math.log(runs)
     )
     if not reliable:

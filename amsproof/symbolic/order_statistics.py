@@ -44,7 +44,12 @@ def distribution(k: Any, n: Any = symbols.n) -> sp.Expr:
 def factor(killed: Any, n: Any = symbols.n, lam: Any = symbols.lam) -> sp.Expr:
     """(1 − killed/n)^(nλ), the factor of p̂^(nλ) that so many lost replicas cost."""
     base, power = 1 - killed / n, n * lam
-    if base.is_Rational and power.is_Rational and base != 1 and max(abs(power.p), power.q) > 200:
+    if (
+        base.is_Rational
+        and power.is_Rational
+        and base != 1
+        and (abs(power) > 2000 or power.q > 200)
+    ):
         return sp.UnevaluatedExpr(base) ** power  # written out, it could fill the memory
     return base**power
 

@@ -48,7 +48,7 @@ def _derivatives(expression: sp.Expr, count: int) -> list[sp.Poly]:
 
 def _apply(r: list[Any], derivatives: list[sp.Poly]) -> sp.Expr:
     terms = (d * entry.as_expr() for entry, d in zip(r, derivatives, strict=False))
-    return sum(terms).as_expr()  # type: ignore[attr-defined]
+    return sum(terms).as_expr()
 
 
 def _gap_step() -> Evidence:

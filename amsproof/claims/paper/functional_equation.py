@@ -103,10 +103,9 @@ def functional_equation(settings: Settings, front: sp.Expr = ITERATION) -> Steps
         return sp.Mul(*((n - j) / (z + n - j) for j in range(count)))
 
     def transform(K: int) -> sp.Expr:
-        terms = (c.as_expr() / (z + rate.as_expr()) for c, rate in exponentials(K))
-        return sp.factor(sp.Add(*terms)) if K else sp.Integer(1)
+        return sp.factor(sum(c.as_expr() / (z + rate.as_expr()) for c, rate in exponentials(K)))
 
-    f = [transform(K) for K in range(settings.max_k + 1)]
+    f = [1, *(transform(K) for K in settings.ks)]
     yield identities(
         "in Laplace transform, the kernel of (15) is one turn of the count's chain",
         ((f"k = {K}", front.subs(k, K) * f[K], factor(K) * births(K)) for K in settings.ks),
