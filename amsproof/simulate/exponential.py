@@ -94,5 +94,5 @@ def run_chunk(
     while whole[0] < runs:
         draws = rng.standard_exponential(block)
         _advance(draws, k, a, value, after, head, dead, whole, real, counts, exposures)
-        report(whole[0] + (real[0] / a if a else 0))
+        report(whole[0] + (real[0] / a if a and whole[0] < runs else 0))
     return counts, exposures

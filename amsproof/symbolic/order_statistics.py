@@ -41,6 +41,17 @@ def distribution(k: Any, n: Any = symbols.n) -> sp.Expr:
     return sp.Add(*terms).subs(symbols.n, n)
 
 
+class Power(sp.Function):  # type: ignore[misc]
+    """A power of a rational that is left as it is until `evalf`."""
+
+    nargs = 2
+
+    def _eval_evalf(self, prec: int) -> sp.Expr:
+        base, power = self.args
+        digits = prec // 3 + 10 + int(abs(power)).bit_length()
+        return (base.evalf(digits) ** power.evalf(digits))._eval_evalf(prec)
+
+
 def factor(killed: Any, n: Any = symbols.n, lam: Any = symbols.lam) -> sp.Expr:
     """(1 − killed/n)^(nλ), the factor of p̂^(nλ) that so many lost replicas cost."""
     base, power = 1 - killed / n, n * lam
@@ -50,7 +61,7 @@ def factor(killed: Any, n: Any = symbols.n, lam: Any = symbols.lam) -> sp.Expr:
         and base != 1
         and (abs(power) > 2000 or power.q > 200)
     ):
-        return sp.UnevaluatedExpr(base) ** power  # written out, it could fill the memory
+        return Power(base, power)  # written out, it could fill the memory
     return base**power
 
 
