@@ -10,6 +10,10 @@ __version__ = "0.1.0"
 
 # Names load on first use, so that importing the package costs nothing.
 _HOMES = {
+    "EstimatorLaw": "law",
+    "interval": "law",
+    "interval_from_runs": "law",
+    "plan": "law",
     "LimitError": "parameters",
     "ParameterError": "parameters",
     "PrecisionError": "precision",
@@ -17,22 +21,28 @@ _HOMES = {
     "log_laplace": "laplace",
     "solve_ode": "laplace",
 }
-_MODULES = ("claims", "simulate", "symbolic")
+_MODULES = ("claims", "law", "simulate", "symbolic")
 __all__ = [
+    "EstimatorLaw",
     "LimitError",
     "ParameterError",
     "PrecisionError",
     "claims",
     "enclose_log_laplace",
+    "interval",
+    "interval_from_runs",
+    "law",
     "log_laplace",
+    "plan",
     "simulate",
     "solve_ode",
     "symbolic",
 ]
 
 if TYPE_CHECKING:
-    from amsproof import claims, simulate, symbolic
+    from amsproof import claims, law, simulate, symbolic
     from amsproof.laplace import enclose_log_laplace, log_laplace, solve_ode
+    from amsproof.law import EstimatorLaw, interval, interval_from_runs, plan
     from amsproof.parameters import LimitError, ParameterError
     from amsproof.precision import PrecisionError
 

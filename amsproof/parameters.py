@@ -57,7 +57,7 @@ def show(value: object) -> str:
 
 def real(name: str, value: Any) -> Fraction:
     """The exact value of a finite real argument."""
-    if getattr(value, "shape", None) == () and not isinstance(value, numbers.Number):
+    if getattr(value, "shape", None) == () and not isinstance(value, numbers.Number | str):
         value = value[()]
     if isinstance(value, numbers.Rational) and not isinstance(value, bool):
         return Fraction(int(value.numerator), int(value.denominator))

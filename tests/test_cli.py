@@ -50,9 +50,23 @@ def test_simulate_reports_a_seed_that_repeats_it(run_json):
     assert run_json(f"{line} --seed {first['seed']}") == first
 
 
+def test_values_beyond_floats_are_never_zero(run_json, capsys):
+    assert run_json("plan --p 1e-400 --rel-error 0.5")["n_crude"] is None
+    assert run_json("law --n 1000 --k 3 --p 1e-400 --count 0")["log_pmf"] == pytest.approx(
+        -921034.037
+    )
+    assert run_json("interval --n 1e5 --k 1 --estimate 1.0e-400")["low"] is None
+    main(["interval", "--n", "1e5", "--k", "1", "--estimate", "1.0e-400"])
+    assert "e-401, " in capsys.readouterr().out
+
+
 @pytest.mark.parametrize(
     ("line", "words"),
     [
+        ("interval --n 10 --k 2 --estimate 0.850000", "cannot come from"),
+        ("interval --n 10 --k 2 --count 3 --confidence 95", "0.95"),
+        ("interval --count 3", "--n"),
+        ("plan --p 0.1 --rel-error 0", "rel_error=0"),
         ("laplace --n 5 --k 5 --lam 1 --a 1", "k=5"),
         ("laplace --n 5 --k 1 --lam 1 --p 1.5", "p=1.5"),
         ("laplace --n 5 --k 1 --lam nan --a 1", "lam='nan'"),

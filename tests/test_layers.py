@@ -8,7 +8,7 @@ import pytest
 from support import ROOT
 
 BASE = {"parameters", "precision", "parallel"}
-MATHEMATICS = {"symbolic", "laplace"}
+MATHEMATICS = {"symbolic", "laplace", "law"}
 ALLOWED = {
     **dict.fromkeys([*BASE, "simulate"], BASE),
     **dict.fromkeys(MATHEMATICS, BASE | MATHEMATICS),

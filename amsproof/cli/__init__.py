@@ -9,13 +9,20 @@ from typing import Annotated
 import typer
 
 import amsproof
-from amsproof.cli import laplace, simulate, verify
+from amsproof.cli import laplace, law, simulate, verify
 from amsproof.parameters import ParameterError
 
 __all__ = ["main"]
 
 app = typer.Typer(add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
-for _command in (verify.verify, laplace.laplace, simulate.simulate):
+for _command in (
+    verify.verify,
+    laplace.laplace,
+    simulate.simulate,
+    law.law,
+    law.interval,
+    law.plan,
+):
     app.command()(_command)
 
 

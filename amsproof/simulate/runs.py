@@ -48,7 +48,7 @@ class Runs:
 
     @property
     def corrector(self) -> Floats:
-        return 1 - (self.count % self.k).astype(np.float64) / self.n
+        return np.asarray(1 - self.count % self.k / self.n, dtype=np.float64)
 
     @property
     def log_estimate(self) -> Floats:

@@ -17,6 +17,7 @@ from amsproof.claims.paper.notation import (
     l,
 )
 from amsproof.laplace import log_laplace
+from amsproof.law import EstimatorLaw
 from amsproof.symbolic import a, lam, n, x, y
 
 z = sp.Symbol("z", negative=True)
@@ -147,3 +148,20 @@ def theorem(settings: Settings, rate: sp.Expr = I, at_one: sp.Expr = sp.oo) -> S
     yield identity("I(y) = J(log y) on (0, 1)", _logs(on_logs), _logs(J))
     yield identity("I(y) → +∞ as y → 0", sp.limit(sp.expand_log(on_logs), z, -sp.oo), sp.oo)
     yield _atom("y = 1", at_one)
+
+    def error(size: int, K: int, level: sp.Rational) -> mpmath.mpf:
+        law = EstimatorLaw(size, K, a=2)
+        tail = law.logsf(float(level)) if level > sp.exp(-2) else law.logcdf(float(level))
+        return mpmath.mpf(tail) / size + mpmath.mpf(rate.subs({a: 2, y: level}).evalf(20))
+
+    cases = (
+        (
+            f"k = {K}, a = 2, y = {level}",
+            {size: error(size, K, level) for size in (10**3, 10**8, 10**10)},
+        )
+        for K in (1, 2, settings.max_k)
+        for level in (sp.Rational(1, 50), sp.Rational(1, 2))
+    )
+    yield cross_check(
+        convergence("−log P(p̂ beyond y)/n → I(y) on both sides of p, by the exact law", cases)
+    )

@@ -1,0 +1,196 @@
+"""What every law here offers, in the manner of a frozen SciPy law."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.special import ndtri, ndtri_exp
+
+from amsproof.law.sums import Array
+from amsproof.law.support import MAX_COUNT
+from amsproof.parameters import (
+    LimitError,
+    ParameterError,
+    Real,
+    Rng,
+    generator,
+    integer,
+    proportion,
+    show,
+    to_float,
+)
+
+MAX_SAMPLE = 10**8
+
+
+def numbers(name: str, values: Any) -> Array:
+    """An array of floats, or of integers if it was one: counts pass 2^53."""
+    array = np.asarray(values)
+    if array.dtype.kind in "iu":
+        return array.astype(np.int64)
+    if array.dtype.kind == "f":
+        return array.astype(float)
+    return np.array([to_float(name, value) for value in array.flat]).reshape(array.shape)
+
+
+def log_between(before: Array, after: Array) -> Array:
+    """log P(i < X <= j) from the stacked log tails at i and at j, by the smaller side."""
+    left = after[0] < before[1]
+    large, small = np.where(left, [after[0], before[0]], [before[1], after[1]])
+    with np.errstate(divide="ignore", invalid="ignore"):
+        return np.where(small < large, large + np.log(-np.expm1(small - large)), -np.inf)
+
+
+def bulk(log_f: Callable[[Array], Array], top: int) -> tuple[Array, int]:
+    """Evenly spaced points that cover a bell on [0, top] down to exp(−50), and their stride."""
+    low, high = 0, top
+    while True:
+        stride = (high - low) // 256 + 1
+        points = np.arange(low, high + stride, stride)
+        logs = log_f(points)
+        kept = points[logs >= logs.max() - 50]
+        if stride == 1 or len(kept) > 100:
+            return kept, stride
+        low, high = max(0, int(kept[0]) - stride), int(kept[-1]) + stride
+
+
+class Law(ABC):
+    """Each method takes a number or an array."""
+
+    @abstractmethod
+    def logpmf(self, x: ArrayLike) -> Any: ...
+
+    @abstractmethod
+    def _log_tails(self, x: ArrayLike) -> Array: ...
+
+    @abstractmethod
+    def _quantile(self, q: Array, upper: bool) -> Array: ...
+
+    @abstractmethod
+    def mean(self) -> float: ...
+
+    @abstractmethod
+    def var(self) -> float: ...
+
+    def pmf(self, x: ArrayLike) -> Any:
+        return np.exp(self.logpmf(x))
+
+    def logcdf(self, x: ArrayLike) -> Any:
+        return self._log_tails(x)[0]
+
+    def logsf(self, x: ArrayLike) -> Any:
+        return self._log_tails(x)[1]
+
+    def cdf(self, x: ArrayLike) -> Any:
+        return np.exp(self.logcdf(x))
+
+    def sf(self, x: ArrayLike) -> Any:
+        return np.exp(self.logsf(x))
+
+    def ppf(self, q: ArrayLike) -> Any:
+        """The least value with cdf >= q."""
+        return self._quantile(_probabilities(q), upper=False)[()]
+
+    def isf(self, q: ArrayLike) -> Any:
+        """The least value with sf <= q."""
+        return self._quantile(_probabilities(q), upper=True)[()]
+
+    def median(self) -> Any:
+        return self.ppf(0.5)
+
+    def std(self) -> float:
+        return float(np.sqrt(self.var()))
+
+    def interval(self, confidence: Real) -> tuple[Any, Any]:
+        """The central range of the law, as in SciPy. For a bound on p see `amsproof.interval`."""
+        tail = float(1 - proportion("confidence", confidence)) / 2
+        return self.ppf(tail), self.isf(tail)
+
+    def rvs(
+        self,
+        size: int | tuple[int, ...] | None = None,
+        *,
+        rng: Rng = None,
+        random_state: Rng = None,
+    ) -> Any:
+        """Draws by inversion, at a cost flat in n. `random_state` is SciPy's name for `rng`."""
+        return self.ppf(_uniforms(size, random_state if rng is None else rng))
+
+
+def _uniforms(size: int | tuple[int, ...] | None, rng: Rng) -> Array:
+    shape = [integer("size", each) for each in np.atleast_1d(() if size is None else size)]
+    if np.prod(shape, dtype=float) > MAX_SAMPLE:
+        raise LimitError(f"size={show(size)} is past the limit of {MAX_SAMPLE:.0e} draws.")
+    return np.asarray(np.maximum(generator(rng).random(shape), 2.0**-54))
+
+
+def _probabilities(q: ArrayLike) -> Array:
+    array = numbers("q", q).astype(float)
+    if (wrong := ~((array >= 0) & (array <= 1))).any():
+        raise ParameterError(f"q={array[wrong][0]} is out of range: it must lie in [0, 1].")
+    return array
+
+
+class WholeLaw(Law):
+    """A law on 0, 1, 2, …"""
+
+    @abstractmethod
+    def mass_at(self, m: Array) -> Array: ...
+
+    @abstractmethod
+    def tails_at(self, m: Array) -> Array: ...
+
+    @property
+    @abstractmethod
+    def _top(self) -> int:
+        """A point with far less than 1e-323 of the mass above it."""
+
+    @staticmethod
+    def _whole(x: ArrayLike) -> tuple[Array, Array]:
+        values = numbers("x", x)
+        finite = np.where(np.isfinite(values), np.maximum(values, -1), -1)
+        if (finite > MAX_COUNT).any():
+            raise LimitError(f"x={finite.max()} is past the limit of {MAX_COUNT:.0e} on the count.")
+        return values, np.asarray(finite // 1).astype(np.int64)
+
+    def logpmf(self, x: ArrayLike) -> Any:
+        values, m = self._whole(x)
+        return np.where(np.isnan(values), np.nan, self.mass_at(np.where(values == m, m, -1)))[()]
+
+    def _log_tails(self, x: ArrayLike) -> Array:
+        values, m = self._whole(x)
+        tails = self.tails_at(m)
+        return np.where(np.isnan(values), np.nan, np.where(values == np.inf, tails[::-1], tails))
+
+    def search(self, q: Array, upper: bool, *, strict: bool = False) -> Array:
+        """The least m with cdf >= q, or with sf <= q if `upper`. `strict` excludes equality."""
+        levels, back = np.unique(q, return_inverse=True)
+        sign = -1 if upper else 1
+        goal = sign * ndtri(np.clip(levels, 5e-324, 1 - 1e-16))
+        low, high = np.full(levels.size, -1), np.full(levels.size, self._top)
+        z_low, z_high = np.full(levels.size, -np.inf), np.full(levels.size, np.inf)
+        turn = 0
+        while (rows := np.flatnonzero(high - low > 1)).size:
+            with np.errstate(invalid="ignore"):
+                gap, rise = (high - low)[rows], (z_high - z_low)[rows]
+            # The probit of the cdf is nearly straight. Halving first is shared by all the levels.
+            straight = (rise < (0.02 if levels.size > 500 else 5)) & (rise > 0) & (turn % 4 > 0)
+            with np.errstate(invalid="ignore", divide="ignore"):
+                share = np.where(straight, np.clip((goal - z_low)[rows] / rise, 0, 1), 0.5)
+            m = low[rows] + np.clip(np.ceil(share * gap).astype(np.int64), 1, gap - 1)
+            points, where = np.unique(m, return_inverse=True)
+            tails = self.tails_at(points)
+            z = np.where(tails[0] < tails[1], ndtri_exp(tails[0]), -ndtri_exp(tails[1]))[where]
+            margin = sign * (np.exp(tails[int(upper)])[where] - levels[rows])
+            met = margin > 0 if strict else margin >= 0
+            high[rows[met]], z_high[rows[met]] = m[met], z[met]
+            low[rows[~met]], z_low[rows[~met]] = m[~met], z[~met]
+            turn += 1
+        return high[back].reshape(q.shape)
+
+    def _quantile(self, q: Array, upper: bool) -> Array:
+        found, endless = self.search(q, upper), q == (0 if upper else 1)
+        unbounded = endless.any() and self.tails_at(np.array(0))[1] > -np.inf
+        return np.where(endless, np.inf, found) if unbounded else found

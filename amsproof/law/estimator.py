@@ -1,0 +1,189 @@
+"""The law of p̂."""
+
+import math
+import warnings
+from fractions import Fraction
+from typing import Any
+
+import mpmath
+import numpy as np
+from numpy.typing import ArrayLike
+
+from amsproof import parameters
+from amsproof.law import contour, support
+from amsproof.law.counts import CorrectorLaw, CountLaw, IterationLaw
+from amsproof.law.discrete import Law, numbers
+from amsproof.law.sums import Array
+from amsproof.parameters import LimitError, ParameterError, Real, Threshold, show
+from amsproof.precision import working_precision
+
+MAX_MEAN_COUNT = 1e17
+MIN_A = 1e-30
+
+
+def check_range(n: int, threshold: Threshold) -> None:
+    if not threshold.is_zero and not MIN_A <= threshold.a <= MAX_MEAN_COUNT / n:
+        raise LimitError(
+            f"{threshold} with n={n} is past the limits a >= {MIN_A} and na <= {MAX_MEAN_COUNT}."
+        )
+
+
+def positive(name: str, value: Real) -> Fraction:
+    exact = parameters.real(name, value)
+    if exact <= 0:
+        raise ParameterError(f"{name}={show(exact)} is out of range: it must be above 0.")
+    return exact
+
+
+def log_deviations(sizes: list[int], k: int, threshold: Threshold, rel_error: Fraction) -> Array:
+    """log P(|p̂/p − 1| > rel_error) for each n."""
+    over, under = support.deviation_bounds(sizes, k, threshold, rel_error)
+    logs = contour.log_tails(np.array(sizes), k, threshold, over)[0]
+    if rel_error < 1:
+        with np.errstate(under="ignore"):
+            logs = np.logaddexp(logs, contour.log_tails(np.array(sizes), k, threshold, under)[1])
+    return np.asarray(np.minimum(logs, 0))
+
+
+class _LogEstimatorLaw(Law):
+    """The law of log p̂, for probabilities beyond the range of a float."""
+
+    def __init__(self, count: CountLaw) -> None:
+        self._count = count
+
+    def bracket(self, logs: Array, slack: Array | float = 0) -> tuple[Array, Array]:
+        """The first count at or below each value, and the first below it, given float rounding."""
+        n, k = self._count.n, self._count.k
+        safe = np.where(np.isfinite(logs), np.minimum(logs, 0), 0)
+        # A long product may drift, but that must not swallow the gap to the next value.
+        drift = np.minimum(support.drift(n, k, safe), 1e-3 / n)
+        slack = slack + drift + 4 * support.EPSILON * (1 - safe)
+        high, low = (np.where(np.isfinite(logs), logs + side * slack, 1) for side in (1, -1))
+        return support.first_at_or_below(n, k, high), support.first_at_or_below(n, k, low)
+
+    def mass(self, logs: Array, slack: Array | float = 0) -> Array:
+        first, end = self.bracket(logs, slack)
+        return np.where(
+            np.isnan(logs), np.nan, self._count.mass_at(np.where(first < end, first, -1))
+        )
+
+    def tails(self, logs: Array, slack: Array | float = 0) -> Array:
+        tails = self._count.tails_at(self.bracket(logs, slack)[0] - 1)
+        return np.where(np.isnan(logs), np.nan, np.where(logs == -np.inf, tails, tails[::-1]))
+
+    def logpmf(self, x: ArrayLike) -> Any:
+        return self.mass(numbers("x", x))[()]
+
+    def _log_tails(self, x: ArrayLike) -> Array:
+        return self.tails(numbers("x", x))
+
+    def _quantile(self, q: Array, upper: bool) -> Array:
+        count = self._count
+        logs = support.log_estimate(count.n, count.k, count.search(q, not upper, strict=True))
+        if count.threshold.is_zero:
+            return np.zeros(q.shape)
+        return np.where(q == int(upper), -np.inf, np.where(q == 1 - upper, 0, logs))
+
+    def _moments(self) -> tuple[float, float]:
+        points, logs = self._count._bulk
+        values, weights = support.log_estimate(self._count.n, self._count.k, points), np.exp(logs)
+        mean = np.average(values, weights=weights)
+        return float(mean), float(np.average((values - mean) ** 2, weights=weights))
+
+    def mean(self) -> float:
+        return self._moments()[0]
+
+    def var(self) -> float:
+        return self._moments()[1]
+
+
+class EstimatorLaw(Law):
+    """The exact law of the estimate p̂ of AMS(n, k) in the idealized setting.
+
+    `count`, `iterations`, `corrector` and `log_estimate` are the laws of M, J, C and log p̂.
+    """
+
+    def __init__(self, n: Real, k: Real, *, a: Real | None = None, p: Real | None = None) -> None:
+        self.n, self.k = parameters.replicas(n, k)
+        self._threshold = parameters.threshold(p=p, a=a)
+        check_range(self.n, self._threshold)
+        self.count = CountLaw(self.n, self.k, self._threshold)
+        self.iterations = IterationLaw(self.count)
+        self.corrector = CorrectorLaw(self.count)
+        self.log_estimate = _LogEstimatorLaw(self.count)
+
+    def __repr__(self) -> str:
+        return f"EstimatorLaw(n={self.n}, k={self.k}, {self._threshold})"
+
+    @staticmethod
+    def _logs(y: ArrayLike) -> tuple[Array, Array | float]:
+        """log y, and the rounding that its own type has put on it."""
+        array = np.asarray(y)
+        if array.dtype.kind not in "fiu":
+            exact = [parameters.real("x", value) for value in array.flat]
+            logs = [parameters.log_of(value) if value > 0 else -np.inf for value in exact]
+            return np.array(logs).reshape(array.shape), 0
+        with np.errstate(all="ignore"):
+            spacing = np.nan_to_num(np.abs(np.spacing(array) / array), posinf=0).astype(float)
+            return np.log(np.maximum(array.astype(float), 0)), spacing
+
+    def logpmf(self, x: ArrayLike) -> Any:
+        return self.log_estimate.mass(*self._logs(x))[()]
+
+    def _log_tails(self, x: ArrayLike) -> Array:
+        return self.log_estimate.tails(*self._logs(x))
+
+    def _quantile(self, q: Array, upper: bool) -> Array:
+        logs = self.log_estimate._quantile(q, upper)
+        if (np.isfinite(logs) & (logs < -708)).any():
+            message = "these estimates are below the range of a float: use the law `.log_estimate`."
+            warnings.warn(message, RuntimeWarning, stacklevel=3)
+        return np.asarray(np.exp(logs))
+
+    def mean(self) -> float:
+        """p: the estimator is unbiased for every n and k."""
+        return (
+            float(self._threshold.value)
+            if self._threshold.name == "p"
+            else math.exp(-self._threshold.a)
+        )
+
+    def log_var(self) -> float:
+        """log Var p̂."""
+        n, k, a = self.n, self.k, self._threshold.a
+        if self._threshold.is_zero:
+            return -math.inf
+        if k <= 100 or k == n - 1:
+            from amsproof.laplace import log_laplace
+
+            given: dict[str, Any] = {self._threshold.name: self._threshold.value}
+            with working_precision(300):
+                first, second = (
+                    log_laplace(n, k, Fraction(j, n), digits=70, **given) for j in (1, 2)
+                )
+                return float(2 * first + mpmath.log(mpmath.expm1(second - 2 * first)))
+        # With N = nC, N·e^a and N(N − 1)·e^(2a) are martingales within a turn. Tilting by them
+        # lowers n by 1 and by 2, and leaves only the law of J.
+        one, two = (IterationLaw(CountLaw(n - j, k, self._threshold)) for j in (1, 2))
+        pairs = two.log_mean_power(math.log1p(k / (n * (n - k - 1))))
+        singles = a + one.log_mean_power(float(support.log_estimate(n, k, np.array(k))))
+        with working_precision(64):
+            return (
+                float(mpmath.log(((n - 1) * mpmath.expm1(pairs) + mpmath.expm1(singles)) / n))
+                - 2 * a
+            )
+
+    def var(self) -> float:
+        return math.exp(self.log_var())
+
+    def std(self) -> float:
+        return math.exp(self.log_var() / 2)
+
+    def log_deviation(self, rel_error: Real | ArrayLike) -> Any:
+        """log P(|p̂/p − 1| > rel_error)."""
+        errors = np.asarray(rel_error, dtype=object)
+        logs = [
+            log_deviations([self.n], self.k, self._threshold, positive("rel_error", error))[0]
+            for error in errors.flat
+        ]
+        return np.array(logs).reshape(errors.shape)[()]
