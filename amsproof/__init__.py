@@ -21,7 +21,7 @@ _HOMES = {
     "log_laplace": "laplace",
     "solve_ode": "laplace",
 }
-_MODULES = ("claims", "law", "simulate", "symbolic")
+_MODULES = ("claims", "law", "rates", "report", "simulate", "symbolic")
 __all__ = [
     "EstimatorLaw",
     "LimitError",
@@ -34,13 +34,15 @@ __all__ = [
     "law",
     "log_laplace",
     "plan",
+    "rates",
+    "report",
     "simulate",
     "solve_ode",
     "symbolic",
 ]
 
 if TYPE_CHECKING:
-    from amsproof import claims, law, simulate, symbolic
+    from amsproof import claims, law, rates, report, simulate, symbolic
     from amsproof.laplace import enclose_log_laplace, log_laplace, solve_ode
     from amsproof.law import EstimatorLaw, interval, interval_from_runs, plan
     from amsproof.parameters import LimitError, ParameterError

@@ -1,17 +1,30 @@
 import pytest
 import sympy as sp
+from flint import arb
 
 from amsproof.claims import CLAIMS, Settings, claim, identity, positive, verify
+from amsproof.claims.measures import FALSE_ALARM, certain
 from amsproof.symbolic import a, lam
 
 QUICK = Settings(max_k=4, digits=15)
-FALSE_AS_PRINTED = {"eq-32", "dominant-term", "eq-12", "prop-4.1", "theorem-3.1"}
+FALSE_AS_PRINTED = {
+    "eq-32",
+    "dominant-term",
+    "eq-12",
+    "prop-4.1",
+    "theorem-3.1",
+    "eq-8",
+    "remark-3.3",
+    "log-estimate-negative",
+    "eq-23",
+    "prop-6.1-proof",
+    "tail-ratios",
+    "intro-variance",
+}
 
 
 @pytest.mark.parametrize("each", CLAIMS, ids=lambda each: each.id)
 def test_verdicts(each, false_alarm):
-    from amsproof.claims.measures import FALSE_ALARM
-
     finding = each.examine(QUICK)
     assert (finding.verdict, finding.error) == (
         "fails" if each.id in FALSE_AS_PRINTED else "holds",
@@ -54,6 +67,11 @@ def test_no_evidence_is_no_verdict():
 def test_a_cycle_is_refused():
     with pytest.raises(ValueError, match="depends on itself"):
         verify(own("loop", lambda _: [], depends_on=["loop"]))
+
+
+def test_a_ball_that_straddles_zero_decides_nothing():
+    verdicts = [certain("", [("", arb(middle, 1))]).verdict for middle in (2, 0, -2)]
+    assert verdicts == ["holds", "undecided", "fails"]
 
 
 def test_algebra_is_three_valued():

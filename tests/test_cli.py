@@ -77,6 +77,8 @@ def test_values_beyond_floats_are_never_zero(run_json, capsys):
         ("simulate --n 5 --k 1 --a 1 --seed -1", "seed=-1"),
         ("verify --claim eq-111", "eq-11"),
         ("verify --max-k 1000", "limit"),
+        ("verify --html no/such/folder/report.html", "cannot write"),
+        ("rates --p 0.1 --y nan", "y='nan'"),
         ("prove", "prove"),
     ],
 )

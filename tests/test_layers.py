@@ -8,11 +8,12 @@ import pytest
 from support import ROOT
 
 BASE = {"parameters", "precision", "parallel"}
-MATHEMATICS = {"symbolic", "laplace", "law"}
+MATHEMATICS = {"symbolic", "laplace", "law", "rates"}
 ALLOWED = {
     **dict.fromkeys([*BASE, "simulate"], BASE),
     **dict.fromkeys(MATHEMATICS, BASE | MATHEMATICS),
     "claims": BASE | MATHEMATICS | {"simulate"},
+    "report": BASE | MATHEMATICS | {"claims"},
 }
 
 

@@ -43,10 +43,10 @@ def _residual(left: sp.Expr, right: sp.Expr) -> sp.Expr:
 
 def _witness(
     expression: sp.Expr, wrong: Callable[[sp.Expr], Any], at: Mapping[sp.Symbol, Any] | None
-) -> str | None:
+) -> dict[sp.Symbol, Any] | None:
     """A point at which the expression's value is wrong, if one is found."""
     for turn in range(2):
-        point = dict(at or {})
+        point = {symbol: v for symbol, v in (at or {}).items() if symbol in expression.free_symbols}
         for place, symbol in enumerate(sorted(expression.free_symbols - set(point), key=str)):
             usual = [sp.S(_POINT[symbol.name])] if symbol.name in _POINT else []
             spares = [v * (place + 1) for v in (_SPARES[::-1] if turn else _SPARES)]
@@ -56,8 +56,17 @@ def _witness(
             point[symbol] = allowed[0]
         value = expression.subs(point)
         if value.is_number and value is not sp.nan and wrong(value):
-            return _text(", ".join(f"{symbol} = {number}" for symbol, number in point.items()))
+            return point
     return None
+
+
+def _place(point: Mapping[sp.Symbol, Any]) -> str:
+    return _text(", ".join(f"{symbol} = {number}" for symbol, number in point.items()))
+
+
+def _value(side: sp.Expr, point: Mapping[sp.Symbol, Any]) -> str:
+    value = side.subs(point)
+    return _text(value if value.is_Atom else value.evalf(6))
 
 
 def identities(
@@ -74,8 +83,9 @@ def identities(
             working = [f"{head}{_text(left)} against {_text(right)}", f"residual {_text(residual)}"]
             if point is None:
                 return Evidence(what, Verdict.UNDECIDED, Grade.SYMBOLIC, tuple(working))
-            where = ", ".join(part for part in (label, point) if part)
-            example = f"{where}: " * bool(where) + f"{_text(left)}, not {_text(right)}"
+            where = ", ".join(part for part in (label, _place(point)) if part)
+            one, other = (_value(side, point) for side in (left, right))
+            example = f"at {where}, " * bool(where) + f"{one} against {other}"
             return Evidence(what, Verdict.FAILS, Grade.SYMBOLIC, tuple(working), example)
         working.append(f"{head}both sides are {_text(right)}")
     count = len(working)
@@ -100,5 +110,7 @@ def positive(what: str, expression: sp.Expr) -> Evidence:
     point = _witness(reduced, lambda value: value.is_extended_positive is False, None)
     if point is None:
         return Evidence(what, Verdict.UNDECIDED, Grade.SYMBOLIC, (f"sign of {_text(reduced)}?",))
-    example = f"{point}: " * bool(point) + f"{_text(reduced)} is not positive"
+    example = (
+        f"at {_place(point)}, " * bool(point) + f"{what} is {_text(reduced)}, which is not positive"
+    )
     return Evidence(what, Verdict.FAILS, Grade.SYMBOLIC, (example,), example)

@@ -14,7 +14,7 @@ from typing import Any, TypeAlias
 from amsproof.parameters import ParameterError, Progress, integer, show
 from amsproof.precision import bits_for, working_precision
 
-MAX_K = 25
+MAX_K = 20
 MAX_DIGITS = 300
 
 
@@ -83,6 +83,7 @@ class Correction:
     statement: str
     formulas: Formulas
     impact: str
+    latex: Sequence[str] = ()
 
 
 @dataclass(frozen=True)
@@ -103,11 +104,17 @@ class Claim:
     statement: str
     scope: str  # {max_k} stands for that setting
     check: Check
+    latex: Sequence[str] = ()  # its formulas, for the report
     depends_on: Sequence[str] = ()
     assumes: Sequence[str] = ()
     correction: Correction | None = None
     # Changes to the true statement that the check must reject.
     wrong: Mapping[str, Formulas] = field(default_factory=dict)
+
+    @property
+    def is_finite(self) -> bool:
+        """Whether it is checked k by k."""
+        return "{max_k}" in self.scope
 
     def examine(self, settings: Settings | None = None, **formulas: Any) -> Finding:
         """Check the statement with these formulas in place of the printed ones."""
@@ -148,6 +155,7 @@ class Result:
     claim: Claim
     printed: Finding
     corrected: Finding | None
+    settings: Settings
     parents: tuple["Result", ...] = field(repr=False)
 
     @property
@@ -165,10 +173,19 @@ class Result:
         return self.final.verdict is Verdict.HOLDS and not self.error
 
     @property
+    def status(self) -> str:
+        """Whether it holds as "printed", holds as "corrected", or is still "open"."""
+        if not self.ok:
+            return "open"
+        return "printed" if self.printed.verdict is Verdict.HOLDS else "corrected"
+
+    @property
     def weakest_link(self) -> "Result":
         """The least supported among this claim and all that it rests on."""
         links = [self, *(parent.weakest_link for parent in self.parents)]
-        return max(links, key=lambda link: (not link.ok, _weakness(link.final.grade)))
+        return max(
+            links, key=lambda link: (not link.ok, _weakness(link.final.grade), link.claim.is_finite)
+        )
 
 
 def in_order(claims: Sequence[Claim], wanted: Iterable[str]) -> list[Claim]:
@@ -203,7 +220,7 @@ def run(claims: Sequence[Claim], settings: Settings, progress: Progress) -> dict
         if each.correction:
             corrected = each.examine(settings, **each.correction.formulas)
         parents = tuple(results[name] for name in each.depends_on)
-        results[each.id] = Result(each, printed, corrected, parents)
+        results[each.id] = Result(each, printed, corrected, settings, parents)
         if progress:
             progress(len(results), len(claims))
     return results

@@ -9,7 +9,7 @@ from typing import Annotated
 import typer
 
 import amsproof
-from amsproof.cli import laplace, law, simulate, verify
+from amsproof.cli import laplace, law, rates, simulate, verify
 from amsproof.parameters import ParameterError
 
 __all__ = ["main"]
@@ -22,6 +22,7 @@ for _command in (
     law.law,
     law.interval,
     law.plan,
+    rates.rates,
 ):
     app.command()(_command)
 

@@ -6,6 +6,7 @@ import re
 import shutil
 import textwrap
 from dataclasses import asdict
+from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
@@ -17,7 +18,6 @@ if TYPE_CHECKING:
     from amsproof.claims import Finding, Result
 
 _MARKS = {"holds": ("✓", "green"), "fails": ("✗", "red"), "undecided": ("?", "yellow")}
-_GLUE = "The calculus that joins checked steps: induction, Leibniz's rule, limits of finite sums"
 
 
 def verify(
@@ -26,24 +26,35 @@ def verify(
         typer.Option("--claim", metavar="ID", help="Show this claim's working. May be repeated."),
     ] = None,
     max_k: Annotated[
-        str, common.number("--max-k", "Largest k of the finite checks: 3 to 25.")
+        str, common.number("--max-k", "Largest k of the finite checks: 3 to 20.")
     ] = "6",
     digits: Annotated[
         str, common.number("--digits", "Digits of numeric checks: 10 to 300.")
     ] = "30",
     seed: Annotated[str, common.number("--seed", "Seed of the simulations.")] = "0",
+    html: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Also write a self-contained report.")
+    ] = None,
     as_json: common.Json = False,
 ) -> None:
-    """Rerun the proof of the large deviations principle, link by link."""
+    """Rerun the paper's proof link by link, and check its other claims."""
     from amsproof import claims
+    from amsproof.claims import summary
 
     settings = claims.Settings(
         integer("max_k", max_k), integer("digits", digits), integer("seed", seed)
     )
+    if html is not None:
+        from amsproof import report
+        from amsproof.report.files import check_writable
+
+        check_writable(html)
     with common.progress_bar("Checking claims") as progress:
         results = claims.verify(*claim or (), settings=settings, progress=progress)
+    if html is not None:
+        report.write_html(results, html)
     shown = [results[name] for name in dict.fromkeys(claim or results)]
-    assumed = [*dict.fromkeys(text for r in results.values() for text in r.claim.assumes), _GLUE]
+    assumed = summary.assumed(results.values())
     ok = all(result.ok for result in results.values())
     if as_json:
         records = [_record(result) for result in shown]
@@ -56,8 +67,7 @@ def verify(
                 _print_working(result)
         else:
             _print_chain(shown)
-        finite = [name for name, result in results.items() if "{max_k}" in result.claim.scope]
-        if finite:
+        if finite := summary.finite_links(results.values()):
             _say(
                 f"Checked k by k: {', '.join(finite)}. What rests on them is therefore "
                 f"machine-checked for k ≤ {settings.max_k}; --max-k goes further."
@@ -102,18 +112,23 @@ def _mark(verdict: str, crashed: str | None = None) -> str:
 
 def _row(name: str, finding: Finding) -> None:
     mark = _mark(finding.verdict, finding.error)
-    _say(finding.error or finding.scope, f"{name:<18} {mark} {finding.grade or '':<9} ")
+    _say(finding.error or finding.scope, f"{name:<24} {mark} {finding.grade or '':<9} ")
 
 
 def _print_chain(results: list[Result]) -> None:
+    from amsproof.claims import CLAIMS, summary
+    from amsproof.claims.paper import PROOF
+
     typer.secho("The proof of Theorem 3.1 in the preprint arXiv:1502.06780\n", bold=True)
     for result in results:
         claim = result.claim
+        if claim in CLAIMS[len(PROOF) : len(PROOF) + 1]:
+            typer.secho("\nThe rest of the paper\n", bold=True)
         uses = f"  ← {', '.join(claim.depends_on)}" if claim.depends_on else ""
         typer.echo(typer.style(claim.title, bold=True) + typer.style(uses, dim=True))
-        _row(f"  {claim.id}".ljust(19), result.printed)
+        _row(f"  {claim.id}", result.printed)
         if result.corrected:
-            _row("    as corrected".ljust(19), result.corrected)
+            _row("    as corrected", result.corrected)
     slips: dict[str, list[Result]] = {}
     for result in results:
         if result.claim.correction and result.printed.verdict == "fails":
@@ -122,13 +137,12 @@ def _print_chain(results: list[Result]) -> None:
     for impact, group in slips.items():
         for result in group:
             assert result.claim.correction
-            _say(result.claim.correction.statement, f"  {result.claim.id:<15}")
-        _say(impact, " " * 17)
-    printed = sum(result.ok and result.printed.verdict == "holds" for result in results)
-    bad = [result.claim.id for result in results if not result.ok]
+            _say(result.claim.correction.statement, f"  {result.claim.id:<23}")
+        _say(impact, " " * 25)
+    printed, corrected, bad = summary.tally(results).values()
     typer.echo()
     _say(
-        f"{len(results)} claims: {printed} hold as printed, {len(results) - printed - len(bad)} as "
+        f"{len(results)} claims: {len(printed)} hold as printed, {len(corrected)} as "
         f"corrected, {len(bad)} not established{': ' * bool(bad)}{', '.join(bad)}. "
         "Each link is checked given the ones it uses, within its own scope. "
         "--claim ID shows the working."
@@ -156,6 +170,7 @@ def _print_working(result: Result) -> None:
         _say(claim.correction.impact)
     if claim.depends_on:
         _say(", ".join(claim.depends_on), "Depends on: ")
-    if not (link := result.weakest_link).ok:
-        _say(f"{link.claim.id} is not established.", "Weakest link: ")
+    if (link := result.weakest_link) is not result:
+        standing = f"{link.final.grade}; {link.final.scope}" if link.ok else "not established"
+        _say(f"{link.claim.id} ({standing})", "Weakest link: ")
     typer.echo()

@@ -9,8 +9,19 @@ estimate is p̂ = C(1 − k/n)^J. Nothing here uses the exact results, which it 
 True
 """
 
+from amsproof.simulate.fixed import FixedRuns, crude, fixed_levels
 from amsproof.simulate.general import History
 from amsproof.simulate.runs import Runs, ams
 from amsproof.simulate.tilted import DegenerateWeightsWarning, LaplaceEstimate, log_laplace
 
-__all__ = ["DegenerateWeightsWarning", "History", "LaplaceEstimate", "Runs", "ams", "log_laplace"]
+__all__ = [
+    "DegenerateWeightsWarning",
+    "FixedRuns",
+    "History",
+    "LaplaceEstimate",
+    "Runs",
+    "ams",
+    "crude",
+    "fixed_levels",
+    "log_laplace",
+]

@@ -48,12 +48,12 @@ class Runs:
 
     @property
     def corrector(self) -> Floats:
-        return np.asarray(1 - self.count % self.k / self.n, dtype=np.float64)
+        return 1 - self.count % self.k / self.n
 
     @property
     def log_estimate(self) -> Floats:
         step = math.log1p(-self.k / self.n)
-        return 0.0 + self.iterations * step + np.log1p(-(self.count % self.k) / self.n)
+        return np.asarray(0.0 + self.iterations * step + np.log1p(-(self.count % self.k) / self.n))
 
     @property
     def estimate(self) -> Floats:
@@ -67,8 +67,11 @@ def sizes(n: Real, k: Real, runs: Real) -> tuple[int, int, int]:
 
 
 def chunk_size(n: int, k: int, span: float, runs: int, max_draws: Real | None) -> int:
-    """The runs in one chunk. Work past the limit is refused here, before it starts."""
-    each = n + k * span / -math.log1p(-k / n)
+    return runs_per_chunk(n + k * span / -math.log1p(-k / n), runs, max_draws)
+
+
+def runs_per_chunk(each: float, runs: int, max_draws: Real | None) -> int:
+    """For runs of `each` draws. Work past the limit is refused here, before it starts."""
     allowed = MAX_DRAWS if max_draws is None else to_float("max_draws", max_draws)
     if not runs * each <= allowed:
         raise LimitError(

@@ -1,8 +1,16 @@
 """The claims of the preprint, in the order of its proof."""
 
-from amsproof.claims.paper import asymptotics, estimates, functional_equation, principle
+from amsproof.claims.paper import (
+    algorithm,
+    asymptotics,
+    comparison,
+    consequences,
+    estimates,
+    functional_equation,
+    principle,
+)
 
-CLAIMS = (
+PROOF = (
     functional_equation.order_statistic,
     estimates.density_derivative,
     functional_equation.first_term,
@@ -19,8 +27,35 @@ CLAIMS = (
     asymptotics.sum_of_exponentials,
     asymptotics.dominant_term,
     asymptotics.poisson_case,
+    algorithm.reduction,
     principle.limit,
     principle.legendre,
     principle.log_principle,
     principle.theorem,
+)
+CLAIMS = (
+    *PROOF,
+    algorithm.telescoping,
+    algorithm.independence,
+    algorithm.corrector,
+    algorithm.unbiased,
+    algorithm.workload,
+    consequences.shape,
+    consequences.deviation,
+    consequences.almost_sure,
+    consequences.central_limit,
+    consequences.variance_remark,
+    consequences.log_normal,
+    consequences.negative,
+    consequences.cramer,
+    comparison.crude_rate,
+    comparison.comparison_proof,
+    comparison.comparison,
+    comparison.tail_ratios,
+    comparison.small_p,
+    comparison.crude_variance,
+    comparison.fixed_variance,
+    comparison.intro_variance,
+    comparison.fixed_rate,
+    comparison.fixed_deviation,
 )

@@ -54,6 +54,7 @@ def _errors(settings: Settings, part: str, power: int, limit: sp.Expr) -> Any:
     "Limits of the roots",
     statement="ν^l/n → 1 − e^(−λ)·e^(2πi(l−1)/k) for l = 1…k, so the roots are distinct for large "
     "n. (Where this is 0, the printed ~ is read as this limit.)",
+    latex=[r"\frac{\nu^{\ell}}{n}\to 1-e^{-\lambda}e^{2\pi i(\ell-1)/k}"],
     scope="all k, λ",
     depends_on=["prop-5.3"],
     assumes=[ROOT_CONTINUITY],
@@ -84,6 +85,7 @@ def root_limits(settings: Settings, root: sp.Expr = ROOT) -> Steps:
     "eq-21",
     "Limits of the weights",
     statement="γ^l → 1 for l = 1, and γ^l → 0 for l = 2…k.",
+    latex=[r"\gamma^1\to 1", r"\gamma^{\ell}\to 0\quad(\ell\geq 2)"],
     scope="all k, λ",
     depends_on=["lemma-5.4", "eq-20"],
     wrong={
@@ -109,6 +111,7 @@ def weight_limits(settings: Settings, weight: sp.Expr = FIRST_ONLY) -> Steps:
     "Γ as a sum of exponentials (19)",
     statement="For large n, Γ(x) = Σ_l γ^l exp(ν^l (x − a)), and the limit of ν^l/n has a larger "
     "real part for each l ≥ 2 than for l = 1.",
+    latex=[r"\Gamma(x)=\sum_{\ell=1}^{k}\gamma^{\ell}e^{\nu^{\ell}(x-a)}"],
     scope="all k, λ",
     depends_on=["prop-5.3", "eq-20", "eq-21"],
     assumes=[CAUCHY_LIPSCHITZ],
@@ -142,6 +145,7 @@ def sum_of_exponentials(settings: Settings, exponent: sp.Expr = x - a, side: int
     "The first root dominates",
     statement="For x < a and l ≥ 2, exp(ν^l (x − a)) = o(exp((1 − e^(−λ))(x − a))), and "
     "log Γ/n ~ ν¹(x − a) → (1 − e^(−λ))(x − a).",
+    latex=[r"\frac{\log\Gamma}{n}\sim\nu^1(x-a)\to(1-e^{-\lambda})(x-a)"],
     scope="all k, λ; x < a",
     depends_on=["prop-5.6"],
     correction=Correction(
@@ -149,6 +153,7 @@ def sum_of_exponentials(settings: Settings, exponent: sp.Expr = x - a, side: int
         "(1 − e^(−λ))(x − a).",
         {"scale": n},
         "Each display lacks a factor n. The conclusion that the proof draws is right.",
+        latex=[r"\frac{\nu^1(x-a)}{n}\to(1-e^{-\lambda})(x-a)"],
     ),
     wrong={"n² for n": {"scale": n**2}},
 )
@@ -189,6 +194,7 @@ def dominant_term(settings: Settings, scale: sp.Expr = sp.S.One) -> Steps:
     "The case k = 1",
     statement="For k = 1, J is Poisson with mean na, C = 1, and "
     "Λ_{n,1}(nλ) = na((1 − 1/n)^(nλ) − 1).",
+    latex=[r"\Lambda_{n,1}(n\lambda)=na\left(\left(1-\frac{1}{n}\right)^{n\lambda}-1\right)"],
     scope="k = 1; all n, λ, a",
     depends_on=["def-5.1"],
     assumes=[MEMORYLESS],

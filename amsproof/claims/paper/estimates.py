@@ -5,6 +5,7 @@ reads R_l(Γ − Θ) + μ_l c ∫ Γ f_{n,k−l} = 0, and one step of the induct
 """
 
 from collections.abc import Iterator
+from functools import cache
 from typing import Any
 
 import sympy as sp
@@ -37,6 +38,7 @@ DERIVATIVE_LIMIT = (1 - sp.exp(-lam)) ** m
 v = sp.Symbol("v")  # exp(y − x)
 
 
+@cache
 def _derivatives(expression: sp.Expr, count: int) -> list[sp.Poly]:
     """x-derivatives of order 0…count, over exp(n(x − y)): polynomials in v = exp(y − x) and n."""
     plain = sp.expand(sp.expand_func(expression.subs(y, 0)) * sp.exp(-n * x))
@@ -68,6 +70,7 @@ def _gap_step() -> Evidence:
     "x-derivative of f_{n,ℓ}",
     statement="d/dx f_{n,1} = n·f_{n,1}, and d/dx f_{n,l} = (n − l + 1)(f_{n,l} − f_{n,l−1}) "
     "for l ≥ 2.",
+    latex=[r"\partial_x f_{n,\ell}=(n-\ell+1)(f_{n,\ell}-f_{n,\ell-1})"],
     scope="all n, ℓ",
     depends_on=["def-5.1"],
     wrong={"n − l for n − l + 1": {"rate": n - l}},
@@ -82,6 +85,10 @@ def density_derivative(settings: Settings, rate: sp.Expr = n - l + 1) -> Steps:
     "Differentiating (15): (30), (31)",
     statement="With c = (1 − k/n)^(nλ), for l < k: (Γ − Θ)^(l) = μ_l·c ∫_x^a Γ f_{n,k−l} dy + "
     "Σ_{m<l} r_{m,l}(Γ − Θ)^(m). For l = k, Γ(x) takes the place of the integral.",
+    latex=[
+        r"(\Gamma-\Theta)^{(l)}=\mu_l\,c\int_x^a\Gamma "
+        r"f_{n,k-l}\,dy+\sum_{m<l}r_{m,l}(\Gamma-\Theta)^{(m)}"
+    ],
     scope="all n, k, λ, by induction on l",
     depends_on=["prop-5.2", "eq-34"],
     wrong={"f_{n,k−l+1} in the integral": {"index": k - l + 1}},
@@ -115,12 +122,14 @@ def differentiation(settings: Settings, index: sp.Expr = k - l) -> Steps:
     "Recursion for μ and r",
     statement="With q = n − k + l + 1: μ_0 = 1, μ_{l+1} = −q·μ_l, r_{l,l} = −1, r_{m,l+1} = "
     "r_{m−1,l} − q·r_{m,l} for 1 ≤ m ≤ l, and r_{0,l+1} = −q·r_{0,l} for l > 0.",
+    latex=[r"r_{0,l+1}=-(n-k+l+1)\,r_{0,l}\quad(l>0)"],
     scope="all n, k, by induction on l",
     depends_on=["eq-30"],
     correction=Correction(
         "The same, with r_{0,l+1} = −q·r_{0,l} for l ≥ 0.",
         {"first": 0},
         "No result depends on the slip: (17) is what the proof uses, and it is right.",
+        latex=[r"r_{0,l+1}=-(n-k+l+1)\,r_{0,l}\quad(l\geq 0)"],
     ),
     wrong={"a sign in r": {"sign": 1}, "a sign in μ": {"ratio": Q}},
 )
@@ -162,6 +171,10 @@ def coefficient_recursion(
     "eq-17",
     "Closed forms of μ and r",
     statement="μ = (−1)^k n(n − 1)…(n − k + 1), and ν^k − Σ r_m ν^m = (ν − n)…(ν − n + k − 1).",
+    latex=[
+        r"\mu=(-1)^k\prod_{j=0}^{k-1}(n-j)",
+        r"\nu^k-\sum_{m<k}r_m\nu^m=\prod_{j=0}^{k-1}(\nu-n+j)",
+    ],
     scope="all n, k, by induction on l",
     depends_on=["eq-32"],
     wrong={"no sign in μ": {"mu": sp.ff(n, k)}, "shifted": {"operator": sp.ff(nu - n + k, k)}},
@@ -187,6 +200,7 @@ def closed_forms(settings: Settings, mu: sp.Expr = MU, operator: sp.Expr = OPERA
     "theta-homogeneous",
     "Θ solves the homogeneous ODE",
     statement="Θ^(k) = Σ_{m<k} r_m Θ^(m) on [0, a].",
+    latex=[r"\Theta^{(k)}=\sum_{m<k}r_m\Theta^{(m)}"],
     scope="all n, k, λ, by induction on l",
     depends_on=["eq-14", "eq-17"],
     wrong={"order k − 1": {"order": k - 1}},
@@ -208,6 +222,9 @@ def homogeneous(settings: Settings, order: sp.Expr = k) -> Steps:
     "prop-5.3",
     "The ODE (16)",
     statement="Γ^(k) = (1 − k/n)^(nλ)·μ·Γ + Σ_{m<k} r_m Γ^(m).",
+    latex=[
+        r"\Gamma^{(k)}=\left(1-\frac{k}{n}\right)^{n\lambda}\mu\Gamma+\sum_{m<k}r_m\Gamma^{(m)}"
+    ],
     scope="all n, λ; k ≤ {max_k}",
     depends_on=["eq-30", "eq-17", "theta-homogeneous"],
     wrong={"no factor": {"front": sp.Integer(1)}, "a sign": {"front": -ITERATION}},
@@ -230,6 +247,7 @@ def ode(settings: Settings, front: sp.Expr = ITERATION) -> Steps:
     "Derivatives of the terms of Θ",
     statement="At x = a, the m-th derivative of F_{n,l} − F_{n,l+1} over n^m tends to "
     "(−1)^l·C(m, l). It is exactly 0 for l > m.",
+    latex=[r"n^{-m}(F_{n,\ell}-F_{n,\ell+1})^{(m)}(a)\to(-1)^{\ell}\binom{m}{\ell}"],
     scope="all ℓ, m, by induction on m",
     depends_on=["eq-34"],
     wrong={"no sign": {"limit": sp.binomial(m, l)}},
@@ -267,6 +285,7 @@ def gap_limits(settings: Settings, limit: sp.Expr = GAP_LIMIT) -> Steps:
     "Initial values (18)",
     statement="For m < k, Γ and Θ have the same m-th derivative at x = a, and over n^m it tends to "
     "(1 − e^(−λ))^m. (At λ = 0 the printed ~ is read as this limit.)",
+    latex=[r"\Gamma^{(m)}(a)=\Theta^{(m)}(a)", r"n^{-m}\Theta^{(m)}(a)\to(1-e^{-\lambda})^m"],
     scope="all λ; the limit: all m; equality: k ≤ {max_k}",
     depends_on=["eq-30", "eq-33"],
     wrong={"e^λ for e^(−λ)": {"limit": (1 - sp.exp(lam)) ** m}},

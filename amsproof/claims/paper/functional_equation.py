@@ -20,6 +20,10 @@ F_NK, ITERATION, CORRECTOR = density(k), factor(k), factor(l)
     "Law of the k-th order statistic",
     statement="f_{n,k} = k·C(n,k)·F^(k−1)·f·(1 − F)^(n−k) is the density of the k-th lowest of n "
     "replicas, and its integral F_{n,k} is the distribution function.",
+    latex=[
+        r"f_{n,k}=k\binom{n}{k}F^{k-1}f\,(1-F)^{n-k}",
+        r"F_{n,k}(y;x)=\int_x^y f_{n,k}(z;x)\,dz",
+    ],
     scope="all n, k",
     wrong={"no factor k": {"f": F_NK / k}, "one survivor more": {"f": F_NK * sp.exp(x - y)}},
 )
@@ -51,6 +55,9 @@ def order_statistic(settings: Settings, f: sp.Expr = F_NK) -> Steps:
     "eq-14",
     "Θ counts the runs with J = 0",
     statement="Θ(x) = Σ_{l<k} (1 − l/n)^(nλ)·(F_{n,l} − F_{n,l+1})(a; x) equals E[p̂^(nλ); J = 0].",
+    latex=[
+        r"\Theta(x)=\sum_{\ell=0}^{k-1}\left(1-\frac{\ell}{n}\right)^{n\lambda}(F_{n,\ell}-F_{n,\ell+1})(a;x)"
+    ],
     scope="all n, λ; k ≤ {max_k} (each term: all k)",
     depends_on=["def-5.1"],
     wrong={"k for k − 1": {"last": k}, "a dropped corrector": {"weight": sp.Integer(1)}},
@@ -70,9 +77,13 @@ def first_term(settings: Settings, weight: sp.Expr = CORRECTOR, last: sp.Expr = 
         # The loop is not entered exactly when fewer than k replicas are below a.
         return sum((1 - j / n) ** (n * lam) * binomial_mass(j) for j in range(K))
 
+    yield identity("both sums are empty at k = 0", printed(0), expectation(0))
     yield identities(
-        "the sum equals the expectation over the binomial count of replicas below y = a",
-        ((f"k = {K}", printed(K), expectation(K)) for K in settings.ks),
+        "from k − 1 to k, the sum gains what the expectation over a binomial count gains (y = a)",
+        (
+            (f"k = {K}", printed(K) - printed(K - 1), expectation(K) - expectation(K - 1))
+            for K in settings.ks
+        ),
     )
     sample = simulate.ams(8, 3, a="0.3", runs=200_000, rng=settings.seed)
     yield cross_check(
@@ -89,6 +100,9 @@ def first_term(settings: Settings, weight: sp.Expr = CORRECTOR, last: sp.Expr = 
     "prop-5.2",
     "Functional equation (15)",
     statement="Γ(x) = (1 − k/n)^(nλ) ∫_x^a Γ(y) f_{n,k}(y; x) dy + Θ(x) on [0, a].",
+    latex=[
+        r"\Gamma(x)=\left(1-\frac{k}{n}\right)^{n\lambda}\int_x^a\Gamma(y)f_{n,k}(y;x)\,dy+\Theta(x)"
+    ],
     scope="all n, λ, a, x; k ≤ {max_k}",
     depends_on=["eq-14"],
     assumes=[MEMORYLESS],

@@ -19,7 +19,9 @@ CAUCHY_LIPSCHITZ = "Cauchy–Lipschitz: a linear ODE has one solution for given 
 ROOT_CONTINUITY = "The roots of a polynomial are continuous in its coefficients"
 GARTNER_ELLIS = "The Gärtner–Ellis theorem (its hypotheses on Λ are checked)"
 CONTRACTION = "The contraction principle"
-REDUCTION = "Any continuous law gives p̂ the law that it has in the exponential case"
+CRAMER = "Cramér's theorem"
+BOREL_CANTELLI = "The Borel–Cantelli lemma"
+LEVY = "Convergence of Laplace transforms gives convergence in law; the delta method"
 
 
 def binomial_mass(j: sp.Expr) -> sp.Expr:

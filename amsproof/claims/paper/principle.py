@@ -2,21 +2,21 @@
 
 import mpmath
 import sympy as sp
+from flint import arb
 
 from amsproof import simulate
 from amsproof.claims.algebra import identities, identity, positive
 from amsproof.claims.engine import Correction, Evidence, Settings, claim
-from amsproof.claims.measures import convergence, cross_check, normal_mean
+from amsproof.claims.measures import ball_of, certain, convergence, cross_check, normal_mean
 from amsproof.claims.paper.asymptotics import POISSON, ROOT, SIZES, points
 from amsproof.claims.paper.notation import (
     CONTRACTION,
     GARTNER_ELLIS,
-    REDUCTION,
     Steps,
     binomial_mass,
     l,
 )
-from amsproof.laplace import log_laplace
+from amsproof.laplace import enclose_log_laplace, log_laplace
 from amsproof.law import EstimatorLaw
 from amsproof.symbolic import a, lam, n, x, y
 
@@ -42,13 +42,13 @@ def _atom(label: str, rate: sp.Expr) -> Evidence:
     )
 
 
-def _transform() -> sp.Expr:
+def transform() -> sp.Expr:
     """sup (λz − Λ(λ)) for z < 0, at the point where the derivative vanishes."""
     (best,) = sp.solve((lam * z - LAMBDA).diff(lam), lam)
     return (lam * z - LAMBDA).subs(lam, best)
 
 
-def _logs(expression: sp.Expr) -> sp.Expr:
+def split_logs(expression: sp.Expr) -> sp.Expr:
     """With z = −w and w > 0, so that the logarithms split."""
     return sp.expand_log(expression.subs(z, -sp.Symbol("w", positive=True)))
 
@@ -57,9 +57,9 @@ def _logs(expression: sp.Expr) -> sp.Expr:
     "eq-11",
     "Λ_{n,k}(nλ)/n → a(e^(−λ) − 1)",
     statement="For each fixed k and λ, Λ_{n,k}(nλ)/n → Λ(λ) = −log p·(e^(−λ) − 1).",
+    latex=[r"\frac{\Lambda_{n,k}(n\lambda)}{n}\to a(e^{-\lambda}-1)"],
     scope="all k, λ, p",
-    depends_on=["dominant-term", "k1-poisson"],
-    assumes=[REDUCTION],
+    depends_on=["dominant-term", "k1-poisson", "reduction"],
     wrong={"e^λ for e^(−λ)": {"value": LAMBDA.subs(lam, -lam)}, "log p": {"value": -LAMBDA}},
 )
 def limit(settings: Settings, value: sp.Expr = LAMBDA) -> Steps:
@@ -77,6 +77,17 @@ def limit(settings: Settings, value: sp.Expr = LAMBDA) -> Steps:
         for K, at in points(settings)
     )
     yield cross_check(convergence("the chain's Γ has this limit", cases))
+
+    def margin(K: int, at: int) -> tuple[str, arb]:
+        scaled = enclose_log_laplace(10**12, K, at, a=2, digits=settings.digits) / 10**12
+        distance = abs(scaled - ball_of(value.subs({a: 2, lam: at})))
+        return (
+            f"k = {K}, λ = {at}, a = 2: distance {distance.str(5, radius=False)}",
+            1e-10 - distance,
+        )
+
+    margins = (margin(*point) for point in points(settings))
+    yield cross_check(certain("at n = 10¹² it is within 1e-10 of the limit", margins))
     tilted = simulate.log_laplace(1000, 5, 1, a=2, runs=4000, rng=settings.seed)
     exact = float(log_laplace(1000, 5, 1, a=2, method="paper"))
     label = "n = 1000, k = 5, λ = 1, a = 2"
@@ -91,15 +102,21 @@ def limit(settings: Settings, value: sp.Expr = LAMBDA) -> Steps:
     "eq-12",
     "Legendre transform of Λ",
     statement="Λ*(z) = z − log p − z·log(z/log p) for z < 0, and Λ*(z) = +∞ for z ≥ 0.",
+    latex=[r"\Lambda^{*}(z)=z-\log p-z\log\frac{z}{\log p}\quad(z<0)", r"\Lambda^{*}(0)=+\infty"],
     scope="all z; 0 < p < 1",
     depends_on=["eq-11"],
-    correction=Correction("The same for z ≠ 0, and Λ*(0) = −log p.", {"at_zero": a}, ENDPOINT),
+    correction=Correction(
+        "The same for z ≠ 0, and Λ*(0) = −log p.",
+        {"at_zero": a},
+        ENDPOINT,
+        latex=[r"\Lambda^{*}(0)=-\log p"],
+    ),
     wrong={"a sign": {"rate": J - 2 * z}, "0 at 0": {"at_zero": sp.Integer(0)}},
 )
 def legendre(settings: Settings, rate: sp.Expr = J, at_zero: sp.Expr = sp.oo) -> Steps:
     yield positive("λz − Λ(λ) is concave in λ", LAMBDA.diff(lam, 2))
     yield identity(
-        "z < 0: its value where the derivative vanishes", _logs(_transform()), _logs(rate)
+        "z < 0: its value where the derivative vanishes", split_logs(transform()), split_logs(rate)
     )
     yield identity("z > 0: it is unbounded", sp.limit(-lam * z - LAMBDA, lam, sp.oo), sp.oo)
     yield positive("z = 0: it increases in λ", -LAMBDA.diff(lam))
@@ -113,10 +130,13 @@ def legendre(settings: Settings, rate: sp.Expr = J, at_zero: sp.Expr = sp.oo) ->
     "Large deviations of log p̂",
     statement="For fixed k, log p̂ obeys a large deviations principle with rate "
     "J(z) = z − log p − z·log(z/log p) for z < 0, and J(z) = +∞ for z ≥ 0.",
+    latex=[r"J(z)=z-\log p-z\log\frac{z}{\log p}\quad(z<0)", r"J(0)=+\infty"],
     scope="all k; 0 < p < 1",
     depends_on=["eq-11", "eq-12"],
     assumes=[GARTNER_ELLIS],
-    correction=Correction("The same for z ≠ 0, and J(0) = −log p.", {"at_zero": a}, ENDPOINT),
+    correction=Correction(
+        "The same for z ≠ 0, and J(0) = −log p.", {"at_zero": a}, ENDPOINT, latex=[r"J(0)=-\log p"]
+    ),
     wrong={"twice the rate": {"rate": 2 * J}},
 )
 def log_principle(settings: Settings, rate: sp.Expr = J, at_zero: sp.Expr = sp.oo) -> Steps:
@@ -127,7 +147,7 @@ def log_principle(settings: Settings, rate: sp.Expr = J, at_zero: sp.Expr = sp.o
             for name, function in (("Λ", LAMBDA), ("Λ′", LAMBDA.diff(lam)))
         ),
     )
-    yield identity("J = Λ* for z < 0", _logs(_transform()), _logs(rate))
+    yield identity("J = Λ* for z < 0", split_logs(transform()), split_logs(rate))
     yield _atom("z = 0", at_zero)
     yield identity("J is continuous at 0 from the left", sp.limit(rate, z, 0, "-"), at_zero)
 
@@ -137,15 +157,18 @@ def log_principle(settings: Settings, rate: sp.Expr = J, at_zero: sp.Expr = sp.o
     "Large deviations of p̂",
     statement="For fixed k, p̂ obeys a large deviations principle with rate "
     "I(y) = log y·log(log p/log y) + log(y/p) on (0, 1), and I(y) = +∞ elsewhere.",
+    latex=[r"I(y)=\log y\,\log\frac{\log p}{\log y}+\log\frac{y}{p}", r"I(1)=+\infty"],
     scope="all k; 0 < p < 1",
     depends_on=["prop-4.1"],
     assumes=[CONTRACTION],
-    correction=Correction("The same for y ≠ 1, and I(1) = −log p.", {"at_one": a}, ENDPOINT),
+    correction=Correction(
+        "The same for y ≠ 1, and I(1) = −log p.", {"at_one": a}, ENDPOINT, latex=[r"I(1)=-\log p"]
+    ),
     wrong={"p/y for y/p": {"rate": I - 2 * sp.log(y / p)}, "0 at 1": {"at_one": sp.Integer(0)}},
 )
 def theorem(settings: Settings, rate: sp.Expr = I, at_one: sp.Expr = sp.oo) -> Steps:
     on_logs = rate.subs(y, sp.exp(z))
-    yield identity("I(y) = J(log y) on (0, 1)", _logs(on_logs), _logs(J))
+    yield identity("I(y) = J(log y) on (0, 1)", split_logs(on_logs), split_logs(J))
     yield identity("I(y) → +∞ as y → 0", sp.limit(sp.expand_log(on_logs), z, -sp.oo), sp.oo)
     yield _atom("y = 1", at_one)
 

@@ -1,0 +1,168 @@
+"""Rate functions: an estimator lands near y with probability about exp(−n·rate(y)).
+
+All of them are built from the Poisson divergence x·log(x/m) − x + m, which is evaluated from the
+difference x − m so that it keeps its relative accuracy at y = p.
+
+>>> print(f"{ams(2e-9, 1e-9):.4g}  {crude(2e-9, 1e-9):.4g}")
+0.01172  3.863e-10
+"""
+
+from collections.abc import Callable
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+
+from amsproof import parameters
+from amsproof.law.sums import Array, excess
+from amsproof.parameters import Real, Threshold, log_of
+from amsproof.precision import accuracy, refine, to_ball, working_precision
+
+__all__ = ["ams", "crude", "fixed_levels", "fixed_levels_bound", "laplace_limit", "log_ams"]
+
+MAX_LEVELS = 10**15
+
+
+def _divergence(x: Array, m: Any, gap: Array) -> Array:
+    """x·log(x/m) − x + m, given gap = m − x."""
+    near = np.abs(gap) < x / 2
+    far = gap + x * (np.log(x) - np.log(m))
+    return np.where(near, x * excess(gap / x, m / x), np.where(x > 0, far, m))
+
+
+def _bernoulli(w: Array, a: float, delta: Array) -> Array:
+    """The crude rate at y = exp(−w), for p = exp(−a), given delta = log(y/p)."""
+    y, near = np.exp(-w), np.abs(delta) < 1
+    gap = np.where(near, y * np.expm1(-delta), np.exp(-a) - y)
+    far = gap + np.where(y > 0, y * delta, 0)
+    hits = np.where(near, y * excess(np.expm1(-delta), np.exp(-delta)), far)
+    return np.asarray(hits + _divergence(-np.expm1(-w), -np.expm1(-a), -gap))
+
+
+def _exact_gap(value: Fraction, threshold: Threshold, is_log: bool) -> float:
+    """log(y/p), where the value is y or log y."""
+    if threshold.name == "p" and not is_log:
+        return log_of(value / threshold.value)
+    if threshold.name == "a" and is_log:
+        return float(value + threshold.value)
+
+    def gap() -> Any:
+        return threshold.ball() + (to_ball(value) if is_log else -Threshold("p", value).ball())
+
+    return float(refine(gap, accuracy, 60, start=160, what="log(y/p)"))
+
+
+def _rate(
+    y: Any,
+    p: Real | None,
+    a: Real | None,
+    inside: Callable[[Array, float, Array], Array],
+    is_log: bool = False,
+) -> Any:
+    """`inside(−log y, a, log(y/p))` on [0, 1], and +∞ outside."""
+    threshold, given = parameters.threshold(p=p, a=a), np.asarray(y)
+    values: Any = given.ravel()
+    with np.errstate(all="ignore"):
+        if given.dtype.kind in "fiu":
+            values = values.astype(float)
+            logs, outside = (
+                (values, values > 0) if is_log else (np.log(values), (values < 0) | (values > 1))
+            )
+        else:
+            values = [parameters.real("y", value) for value in values]
+            outside = np.array([v > 0 if is_log else not 0 <= v <= 1 for v in values], dtype=bool)
+            logs = np.array(
+                [float(v) if is_log else log_of(v) if v > 0 else -np.inf for v in values]
+            )
+        delta = logs + threshold.a
+        # Near p that sum has cancelled, so it is redone from the exact values.
+        with working_precision(160):
+            for i in np.flatnonzero((np.abs(delta) < 1e-3 * threshold.a) & ~outside):
+                delta[i] = _exact_gap(Fraction(values[i]), threshold, is_log)
+        rates = inside(0.0 - logs, threshold.a, delta)
+    if threshold.is_zero:
+        rates = np.where(logs == 0, 0, np.inf)
+    rates = np.where(outside, np.inf, np.where(np.isnan(logs), np.nan, rates))
+    return rates.reshape(given.shape) if given.ndim else float(rates[0])
+
+
+def _ams(w: Array, a: float, delta: Array) -> Array:
+    return np.where(w == np.inf, np.inf, _divergence(w, a, delta))
+
+
+def ams(y: Any, p: Real | None = None, *, a: Real | None = None) -> Any:
+    """I(y), the rate of p̂ for AMS with any fixed k. I(1) = −log p."""
+    return _rate(y, p, a, _ams)
+
+
+def log_ams(z: Any, p: Real | None = None, *, a: Real | None = None) -> Any:
+    """J(z) = I(exp z), the rate of log p̂."""
+    return _rate(z, p, a, _ams, is_log=True)
+
+
+def laplace_limit(lam: Any, p: Real | None = None, *, a: Real | None = None) -> Any:
+    """Λ(λ) = a(exp(−λ) − 1), whose Legendre transform is J."""
+    given = np.asarray(lam)
+    if given.dtype.kind not in "fiu":
+        given = np.reshape([parameters.to_float("lam", v) for v in given.flat], given.shape)
+    with np.errstate(over="ignore"):
+        values = parameters.threshold(p=p, a=a).a * np.expm1(-given.astype(float))
+    return values if given.ndim else float(values)
+
+
+def crude(y: Any, p: Real | None = None, *, a: Real | None = None) -> Any:
+    """The rate (23) of crude Monte Carlo, which is finite at 0 and at 1."""
+    return _rate(y, p, a, _bernoulli)
+
+
+def _levels(levels: Real | None) -> int:
+    return parameters.integer("levels", levels, minimum=1, limit=MAX_LEVELS)
+
+
+def fixed_levels_bound(
+    y: Any, p: Real | None = None, levels: Real | None = None, *, a: Real | None = None
+) -> Any:
+    """The paper's upper bound on `fixed_levels`: all N factors deviate alike."""
+    N = _levels(levels)
+    return _rate(y, p, a, lambda w, a, delta: N * _bernoulli(w / N, a / N, delta / N))
+
+
+def _lopsided(a: float, delta: Array, N: int) -> Array:
+    """The least rate at which one factor falls further than the others, for y < p.
+
+    The others each take a share τ/N of log(y/p). The cost has a local minimum at τ = 1 and at most
+    one more, which is the first met from τ = 0.
+    """
+    grid = np.concatenate([[0], np.geomspace(1e-12, 0.02, 60)[:-1], np.linspace(0.02, 1, 100)])
+    rows, tau = np.arange(len(delta)), np.tile(grid, (len(delta), 1))
+    for turn in range(9):
+        each = tau * delta[:, None] / N
+        last = delta[:, None] * (1 - tau) + each
+        cost = (N - 1) * _bernoulli(a / N - each, a / N, each) + _bernoulli(
+            a / N - last, a / N, last
+        )
+        if turn:
+            best = cost.argmin(axis=1)
+        else:
+            rising = np.diff(cost, axis=1, append=np.inf) > 1e-13 * cost
+            best = rising.argmax(axis=1)
+        low, high = (tau[rows, np.clip(best + side, 0, tau.shape[1] - 1)] for side in (-1, 1))
+        tau = np.linspace(low, high, 17, axis=1)
+    return np.asarray(cost.min(axis=1))
+
+
+def fixed_levels(
+    y: Any, p: Real | None = None, levels: Real | None = None, *, a: Real | None = None
+) -> Any:
+    """I_N(y), the infimum (29): the rate of splitting with N equally likely fixed levels."""
+    N = _levels(levels)
+
+    def infimum(w: Array, a: float, delta: Array) -> Array:
+        rates: Array = np.where(w == np.inf, 1, N) * _bernoulli(w / N, a / N, delta / N)
+        below = np.flatnonzero((delta < 0) & (w < np.inf))
+        for first in range(0, below.size, 1024):
+            rows = below[first : first + 1024]
+            rates[rows] = np.minimum(rates[rows], _lopsided(a, delta[rows], N))
+        return rates
+
+    return _rate(y, p, a, infimum)

@@ -1,0 +1,29 @@
+"""Files are written whole or not at all."""
+
+import os
+import secrets
+from pathlib import Path
+
+from amsproof.parameters import ParameterError
+
+
+def check_writable(path: Path) -> None:
+    """Refuse a hopeless path before the work starts."""
+    if os.path.exists(path) and not os.path.isfile(path):
+        raise ParameterError(f"cannot write {str(path)!r}: it is not a regular file.")
+    if not os.path.isdir(path.parent) or not os.access(path.parent, os.W_OK):
+        raise ParameterError(f"cannot write {str(path)!r}: its folder is missing or read-only.")
+
+
+def write_whole(path: Path, text: str) -> None:
+    check_writable(path)
+    target = path.resolve()
+    draft = target.with_name(f".amsproof-{secrets.token_hex(6)}")
+    try:
+        draft.write_text(text, encoding="utf-8")
+        draft.replace(target)
+    except OSError as error:
+        raise ParameterError(f"cannot write {str(path)!r}: {error.strerror}.") from error
+    finally:
+        if os.path.exists(draft):
+            draft.unlink()
