@@ -10,6 +10,7 @@ __version__ = "0.1.0"
 
 # Names load on first use, so that importing the package costs nothing.
 _HOMES = {
+    "audit": "conformance",
     "EstimatorLaw": "law",
     "interval": "law",
     "interval_from_runs": "law",
@@ -21,28 +22,43 @@ _HOMES = {
     "log_laplace": "laplace",
     "solve_ode": "laplace",
 }
-_MODULES = ("claims", "law", "rates", "report", "simulate", "symbolic")
+_MODULES = (
+    "claims",
+    "conformance",
+    "plot",
+    "testing",
+    "law",
+    "rates",
+    "report",
+    "simulate",
+    "symbolic",
+)
 __all__ = [
     "EstimatorLaw",
     "LimitError",
     "ParameterError",
     "PrecisionError",
+    "audit",
     "claims",
+    "conformance",
     "enclose_log_laplace",
     "interval",
     "interval_from_runs",
     "law",
     "log_laplace",
     "plan",
+    "plot",
     "rates",
     "report",
     "simulate",
     "solve_ode",
     "symbolic",
+    "testing",
 ]
 
 if TYPE_CHECKING:
-    from amsproof import claims, law, rates, report, simulate, symbolic
+    from amsproof import claims, conformance, law, plot, rates, report, simulate, symbolic, testing
+    from amsproof.conformance import audit
     from amsproof.laplace import enclose_log_laplace, log_laplace, solve_ode
     from amsproof.law import EstimatorLaw, interval, interval_from_runs, plan
     from amsproof.parameters import LimitError, ParameterError

@@ -7,12 +7,13 @@ import sys
 import pytest
 from support import ROOT
 
-BASE = {"parameters", "precision", "parallel"}
+BASE = {"parameters", "precision", "parallel", "files"}
 MATHEMATICS = {"symbolic", "laplace", "law", "rates"}
 ALLOWED = {
     **dict.fromkeys([*BASE, "simulate"], BASE),
     **dict.fromkeys(MATHEMATICS, BASE | MATHEMATICS),
     "claims": BASE | MATHEMATICS | {"simulate"},
+    **dict.fromkeys(["conformance", "testing", "plot"], BASE | MATHEMATICS | {"conformance"}),
     "report": BASE | MATHEMATICS | {"claims"},
 }
 

@@ -1,5 +1,6 @@
 import re
 import shutil
+from urllib.parse import unquote
 
 import pytest
 from support import ROOT
@@ -46,9 +47,7 @@ def test_the_page_in_a_browser(results, tmp_path):
         assert page.locator("img, script").count() == 0
         assert page.locator("article[id]:has(math)").count() >= len(claims.CLAIMS)
         ids = page.evaluate("[...document.querySelectorAll('[id]')].map(e => e.id)")
-        links = page.evaluate(
-            "[...document.querySelectorAll('a')].map(e => decodeURIComponent(e.getAttribute('href')).slice(1))"
-        )
+        links = [unquote(a.get_attribute("href"))[1:] for a in page.locator("a").all()]
         assert len(ids) == len(set(ids))
         assert set(links) <= set(ids)
         text = page.inner_text("body")
@@ -58,7 +57,7 @@ def test_the_page_in_a_browser(results, tmp_path):
 
 
 def test_a_failed_write_keeps_the_old_file(tmp_path):
-    from amsproof.report.files import write_whole
+    from amsproof.files import write_whole
 
     (path := tmp_path / "report.html").write_text("old")
     with pytest.raises(UnicodeError):

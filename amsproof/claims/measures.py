@@ -58,9 +58,9 @@ def convergence(
 def ball_of(number: sp.Expr) -> arb:
     """A ball round an expression of rationals, sums, products, powers, exp and log."""
     if number.is_Rational:
-        return arb(number.p) / number.q
+        return arb(int(number.p)) / int(number.q)
     if number is sp.E:
-        return arb.const_e()
+        return arb(1).exp()
     rules: dict[Any, Callable[..., Any]] = {
         sp.Add: lambda *terms: sum(terms),
         sp.Mul: lambda *factors: math.prod(factors),

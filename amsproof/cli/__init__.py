@@ -9,7 +9,7 @@ from typing import Annotated
 import typer
 
 import amsproof
-from amsproof.cli import laplace, law, rates, simulate, verify
+from amsproof.cli import audit, laplace, law, rates, simulate, verify
 from amsproof.parameters import ParameterError
 
 __all__ = ["main"]
@@ -23,6 +23,7 @@ for _command in (
     law.interval,
     law.plan,
     rates.rates,
+    audit.audit,
 ):
     app.command()(_command)
 

@@ -30,6 +30,23 @@ Seed = Annotated[str | None, number("--seed", "Seed of the random numbers.")]
 Json = Annotated[bool, typer.Option("--json", help="Print strict JSON and nothing else.")]
 
 
+Column = Annotated[
+    str | None, typer.Option("--column", help="The file's column, by name or number from 1.")
+]
+Kind = Annotated[
+    str | None, typer.Option("--kind", help="What the file holds: estimate, log or count.")
+]
+
+
+def read_runs(file: str, column: str | None, kind: str | None) -> tuple[Any, str, tuple[str, ...]]:
+    """A file's values, their kind (by default from the column's name), and the reader's notes."""
+    from amsproof.conformance.files import read
+
+    found = read(file, column)
+    named = {"count": "count", "log_estimate": "log"}.get(found.name.casefold(), "estimate")
+    return found.values, kind or named, found.notes
+
+
 def seed_or_fresh(seed: str | None) -> int:
     """The seed given, or a new one that the command can report."""
     return secrets.randbits(32) if seed is None else integer("seed", seed)

@@ -75,7 +75,25 @@ def law(
     _report(document, rows, as_json, IDEALIZED)
 
 
+def _from_file(file: str, column: str | None, kind: str | None) -> tuple[Any, Any]:
+    """The counts and the estimates of a file, one of them None."""
+    values, kind, notes = common.read_runs(file, column, kind)
+    texts = [str(value) for value in values]
+    if kind not in ("count", "estimate"):
+        raise ParameterError(f"kind={kind!r}: interval reads estimates or counts.")
+    if nans := texts.count("nan"):
+        raise ParameterError(
+            f"{nans} of the {len(texts)} runs are NaN. Leaving out unfinished runs can bias the "
+            "interval: rerun them, or remove them knowingly."
+        )
+    for note in notes:
+        typer.echo(f"({note})", err=True)
+    runs = list(values)
+    return (runs, None) if kind == "count" else (None, runs)
+
+
 def interval(
+    file: Annotated[str | None, typer.Argument(help="A file of runs, as for audit.")] = None,
     n: Annotated[str | None, common.number("--n", "Number of replicas.")] = None,
     k: Annotated[str | None, common.number("--k", "Replicas redrawn at each step.")] = None,
     count: Annotated[
@@ -84,6 +102,8 @@ def interval(
     estimate: Annotated[
         list[str] | None, common.number("--estimate", "A run's estimate. Repeat it to pool runs.")
     ] = None,
+    column: common.Column = None,
+    kind: common.Kind = None,
     confidence: Confidence = "0.95",
     side: Annotated[str, typer.Option(help="both, lower or upper.")] = "both",
     from_runs: Annotated[
@@ -93,6 +113,11 @@ def interval(
 ) -> None:
     """Give a confidence interval for p from one run or several."""
     from amsproof import law
+
+    if file is not None:
+        if count or estimate:
+            raise ParameterError("give a file, or --count or --estimate, but not both.")
+        count, estimate = _from_file(file, column, kind)
 
     def spread() -> law.Interval:
         return law.interval_from_runs(estimate, confidence=confidence, side=side)
@@ -106,7 +131,9 @@ def interval(
 
     if from_runs:
         if count or not estimate:
-            raise ParameterError("--from-runs needs --estimate once for each run, and no --count.")
+            raise ParameterError(
+                "--from-runs needs estimates, not counts: give a file or --estimate."
+            )
         found = spread()
         notes = ["Approximate: it needs unbiased, independent runs, but no idealized setting."]
     elif n is None or k is None:

@@ -46,7 +46,7 @@ def verify(
     )
     if html is not None:
         from amsproof import report
-        from amsproof.report.files import check_writable
+        from amsproof.files import check_writable
 
         check_writable(html)
     with common.progress_bar("Checking claims") as progress:

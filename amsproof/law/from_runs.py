@@ -13,7 +13,8 @@ import numpy as np
 from scipy.special import log_ndtr, stdtrit
 
 from amsproof import parameters
-from amsproof.law.intervals import Interval, several, tail_scores
+from amsproof.law.intervals import Interval, read_each, tail_scores
+from amsproof.law.sums import Array
 from amsproof.parameters import ParameterError, Real, show
 
 _ENOUGH_RUNS = 5
@@ -24,16 +25,30 @@ class UnreliableIntervalWarning(UserWarning):
     """The interval may cover less often than its confidence says."""
 
 
+def _log(estimate: Real) -> float:
+    value = parameters.real("estimate", estimate)
+    if not 0 <= value <= 1:
+        raise ParameterError(f"estimate={show(estimate)} is out of range: it must lie in [0, 1].")
+    if isinstance(estimate, float | str) and 1e-300 < (rounded := float(value)) < 0.5:
+        return math.log(rounded)
+    return parameters.log_of(value) if value else -math.inf
+
+
+def cox(logs: Array, runs: int) -> tuple[float, float]:
+    """The log of the mean and its standard error, from the logs of the runs that are above 0."""
+    alive, share, variance = len(logs), len(logs) / runs, float(logs.var(ddof=1))
+    error = math.sqrt(variance / alive + variance**2 / (2 * (alive - 1)) + (1 - share) / alive)
+    return float(logs.mean()) + variance / 2 + math.log(share), error
+
+
 def interval_from_runs(estimates: Any, *, confidence: Real = 0.95, side: str = "both") -> Interval:
     """An approximate interval for p from independent, unbiased runs. Keep the runs that gave 0."""
     scores = tail_scores(confidence, side)
     level = parameters.to_float("confidence", confidence)
-    values = [parameters.real("estimate", each) for each in several("estimates", estimates)]
-    if wrong := [value for value in values if not 0 <= value <= 1]:
-        raise ParameterError(f"estimate={show(wrong[0])} is out of range: it must lie in [0, 1].")
+    values = read_each("estimates", estimates, _log)
     if len(values) < 2:
         raise ParameterError("estimates holds one run, which has no spread: give five or more.")
-    logs = np.array([parameters.log_of(value) for value in values if value])
+    logs = np.array([value for value in values if value > -math.inf])
     alive, share = len(logs), len(logs) / len(values)
 
     def doubt(reason: str) -> None:
@@ -51,8 +66,7 @@ def interval_from_runs(estimates: Any, *, confidence: Real = 0.95, side: str = "
             f"log p̂ has a standard deviation of {math.sqrt(variance):.2f}, so the mean is carried "
             "by runs that are seldom seen and the interval may miss it. Raise n."
         )
-    centre = float(logs.mean()) + variance / 2 + math.log(share)
-    error = math.sqrt(variance / alive + variance**2 / (2 * (alive - 1)) + (1 - share) / alive)
+    centre, error = cox(logs, len(values))
     down, up = (
         -float(stdtrit(alive - 1, math.exp(log_ndtr(score)))) * error
         if score > -math.inf

@@ -5,7 +5,8 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from decimal import Decimal
 from fractions import Fraction
-from typing import Any
+from functools import lru_cache, partial
+from typing import Any, TypeVar
 
 import numpy as np
 from scipy.optimize import brentq
@@ -17,6 +18,8 @@ from amsproof.law.sums import Array
 from amsproof.parameters import LimitError, ParameterError, Real, Threshold, log_of, show
 
 MAX_POOLED_COUNT = 10**17
+
+T = TypeVar("T")
 
 
 @dataclass(frozen=True)
@@ -46,13 +49,15 @@ def tail_scores(confidence: Real, side: str) -> tuple[float, float]:
     return -math.inf if side == "upper" else score, -math.inf if side == "lower" else score
 
 
-def several(name: str, values: Any) -> list[Any]:
-    """One value or a sequence of them, as a list. Each keeps its own type."""
-    if isinstance(values, str) or not np.iterable(values):
-        return [values]
-    if not (listed := list(values)):
+def read_each(name: str, values: Any, read: Callable[[Any], T]) -> list[T]:
+    """`read` applied to one value or to each of a sequence. A long file repeats its values."""
+    listed = [values] if isinstance(values, str) or not np.iterable(values) else list(values)
+    if not listed:
         raise ParameterError(f"{name} is empty: give at least one run.")
-    return listed
+    remembered = lru_cache(maxsize=None, typed=True)(read)
+    return [
+        remembered(each) if isinstance(each, str | float | int) else read(each) for each in listed
+    ]
 
 
 def possible_counts(n: int, k: int, estimate: Any) -> tuple[int, int]:
@@ -139,9 +144,9 @@ def interval(
     if (count is None) == (estimate is None):
         raise ParameterError("give exactly one of count and estimate.")
     if estimate is None:
-        ranges = [(parameters.integer("count", each),) * 2 for each in several("count", count)]
+        ranges = [(m, m) for m in read_each("count", count, partial(parameters.integer, "count"))]
     else:
-        ranges = [possible_counts(n, k, each) for each in several("estimate", estimate)]
+        ranges = read_each("estimate", estimate, partial(possible_counts, n, k))
     if (total := sum(last for _, last in ranges)) > MAX_POOLED_COUNT:
         raise LimitError(f"count={show(total)} is past the limit of {MAX_POOLED_COUNT:.0e}.")
     least, most = np.array(ranges).T

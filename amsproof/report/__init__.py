@@ -13,9 +13,9 @@ from amsproof.claims import CLAIMS, Result
 from amsproof.claims.paper import PROOF
 from amsproof.claims.paper.misprints import MISPRINTS
 from amsproof.claims.summary import assumed, finite_links, tally
+from amsproof.files import write_whole
 from amsproof.report import errata, graph, typeset
 from amsproof.report.figures import figures
-from amsproof.report.files import write_whole
 
 __all__ = ["write_html"]
 

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from amsproof.claims import Result, verify
 from amsproof.claims.paper.misprints import MISPRINTS
-from amsproof.report.files import write_whole
+from amsproof.files import write_whole
 
 PREFACE = (
     "The theorem stands. These are slips in the preprint arXiv:1502.06780, most of them at the "

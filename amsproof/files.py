@@ -15,12 +15,12 @@ def check_writable(path: Path) -> None:
         raise ParameterError(f"cannot write {str(path)!r}: its folder is missing or read-only.")
 
 
-def write_whole(path: Path, text: str) -> None:
+def write_whole(path: Path, content: str | bytes) -> None:
     check_writable(path)
     target = path.resolve()
     draft = target.with_name(f".amsproof-{secrets.token_hex(6)}")
     try:
-        draft.write_text(text, encoding="utf-8")
+        draft.write_bytes(content.encode() if isinstance(content, str) else content)
         draft.replace(target)
     except OSError as error:
         raise ParameterError(f"cannot write {str(path)!r}: {error.strerror}.") from error

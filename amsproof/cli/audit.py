@@ -1,0 +1,65 @@
+"""`amsproof audit`."""
+
+import io
+from dataclasses import asdict, fields
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from amsproof.cli import common
+from amsproof.parameters import ParameterError, integer, replicas
+
+
+def audit(
+    file: Annotated[
+        str, typer.Argument(help="The runs: text, CSV, JSON or .npy; - for standard input.")
+    ],
+    n: common.N,
+    k: common.K,
+    p: common.P = None,
+    a: common.A = None,
+    column: common.Column = None,
+    kind: common.Kind = None,
+    false_alarm: Annotated[
+        str, common.number("--false-alarm", "Chance of rejecting right code.")
+    ] = "1e-3",
+    seed: Annotated[str, common.number("--seed", "Seed of the tests' own random numbers.")] = "0",
+    plot: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", help="Draw the sample against the law: .png, .svg or .pdf."),
+    ] = None,
+    as_json: common.Json = False,
+) -> None:
+    """Test a program's estimates against the exact law of AMS."""
+    size, killed = replicas(n, k)
+    if plot and plot.suffix.lower() not in (".png", ".svg", ".pdf"):
+        raise ParameterError(f"--plot {str(plot)!r} must end in .png, .svg or .pdf.")
+    values, kind, notes = common.read_runs(file, column, kind)
+
+    from amsproof import conformance
+
+    result = conformance.audit(
+        values, n, k, p=p, a=a, kind=kind, false_alarm=false_alarm, rng=integer("seed", seed)
+    )
+    if plot:
+        from matplotlib.figure import Figure
+
+        from amsproof.files import write_whole
+        from amsproof.plot import audit as draw
+
+        figure, picture = Figure(layout="constrained"), io.BytesIO()
+        draw(result, ax=figure.subplots())
+        figure.savefig(picture, format=plot.suffix[1:].lower(), dpi=130)
+        write_whole(plot, picture.getvalue())
+    if as_json:
+        document = {each.name: getattr(result, each.name) for each in fields(result) if each.repr}
+        document |= {
+            "findings": [asdict(each) for each in result.findings],
+            "notes": [*result.notes, *notes],
+        }
+        extra = {"verdict": result.verdict, "detectable_bias": result.detectable_bias}
+        common.print_json({"n": size, "k": killed, **document, **extra})
+    else:
+        typer.echo("\n".join([str(result), *(f"({note})" for note in notes)]))
+    raise typer.Exit(0 if result.conforms else 1)

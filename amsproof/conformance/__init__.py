@@ -1,0 +1,14 @@
+"""Is this program AMS? Its estimates, on a problem with known p, against the exact law.
+
+>>> from amsproof import simulate
+>>> runs = simulate.ams(20, 4, a=5, runs=2000, rng=1)
+>>> audit(runs.estimate, 20, 4, a=5, rng=1).conforms
+True
+>>> audit(runs.estimate / runs.corrector, 20, 4, a=5, rng=1).causes[0][:26]
+'the corrector C is missing'
+"""
+
+from amsproof.conformance.auditor import audit
+from amsproof.conformance.result import Audit, Finding
+
+__all__ = ["Audit", "Finding", "audit"]

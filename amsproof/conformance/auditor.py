@@ -1,0 +1,209 @@
+"""`audit`: gathers the runs, shares out the false-alarm rate, and explains the outcome."""
+
+import math
+from collections.abc import Callable
+from concurrent.futures import Executor
+from functools import lru_cache, partial
+from typing import Any
+
+import numpy as np
+from scipy.optimize import brentq
+from scipy.special import logsumexp, ndtr, ndtri, stdtrit
+
+from amsproof import parameters
+from amsproof.conformance import checks, slips
+from amsproof.conformance.result import Audit, Finding
+from amsproof.conformance.sample import MAX_RUNS, Sample, prepare
+from amsproof.law import EstimatorLaw
+from amsproof.law.from_runs import cox
+from amsproof.law.sums import Array
+from amsproof.parallel import Report, map_chunks
+from amsproof.parameters import ParameterError, Progress, Real, Rng
+
+_REPEATED = "the runs are not independent: check for repeated seeds or a shared state"
+
+
+def _call(
+    program: Callable[[np.random.Generator], Any], runs: int, rng: np.random.Generator, _: Report
+) -> list[Any]:
+    return [program(stream) for stream in rng.spawn(runs)]
+
+
+@lru_cache(maxsize=8)
+def _law(n: int, k: int, threshold: parameters.Threshold) -> EstimatorLaw:
+    """One object for repeated audits of a case, since a law remembers its sums."""
+    given: dict[str, Any] = {threshold.name: threshold.value}
+    return EstimatorLaw(n, k, **given)
+
+
+@lru_cache(maxsize=8)
+def _ideal_variance(law: EstimatorLaw) -> float:
+    if law.count.isf(1e-9) - law.count.ppf(1e-9) < 5000:
+        return law.log_estimate.var()
+    z = np.linspace(-6, 6, 241)  # so wide a law is smooth enough for a quadrature
+    return float(np.cov(law.log_estimate.ppf(ndtr(z)), aweights=np.exp(-z * z / 2), ddof=0))
+
+
+def _mean_ratio(logs: Array, a: float, risk: float) -> tuple[float, float, float]:
+    """mean/p, within the hull of Student's interval and Cox's, which allows for skewness."""
+    alive = logs[np.isfinite(logs)]
+    if not alive.size:
+        return 0.0, 0.0, math.inf
+    centre, bounds = float(logsumexp(alive)) - math.log(logs.size), [-math.inf, math.inf]
+    if alive.size > 1:
+        error = np.exp(logs - centre).std(ddof=1) / math.sqrt(logs.size)
+        half = -stdtrit(logs.size - 1, risk / 2) * error
+        middle, error = cox(alive, logs.size)
+        other = -stdtrit(alive.size - 1, risk / 2) * error
+        bounds = [min(centre - half, middle - other), max(centre + half, middle + other)]
+    mean, low, high = (math.exp(v + a) if v + a < 709 else math.inf for v in (centre, *bounds))
+    return mean, low, high
+
+
+def _fit(sample: Sample, n: int, k: int, places: Array, risk: float) -> tuple[float, float]:
+    """The a that fits best, and the p-value of the spread at the most favourable a that fits."""
+    alive = sample.logs[np.isfinite(sample.logs)]
+    if not alive.size:
+        raise ParameterError("every estimate is 0, so no law can be fitted: give p.")
+    guess = max(-float(alive.mean()), 0) + 1 / n
+
+    def at(log_a: float) -> Array:
+        return checks.scores(sample, EstimatorLaw(n, k, a=math.exp(log_a)), places)
+
+    def solve(score: float) -> float:
+        def gap(log_a: float) -> float:
+            return float(at(log_a).mean()) * math.sqrt(places.size) - score
+
+        low, high = math.log(guess) - 25, math.log(min(4 * guess + 50 / n, 1e16 / n))
+        return (
+            low if gap(low) > 0 else high if gap(high) < 0 else brentq(gap, low, high, xtol=1e-10)
+        )
+
+    # Half the risk goes to the range of a, and half to the test within it.
+    roots = [solve(side * ndtri(risk / 4)) for side in (0, 1, -1)]
+    tails = np.max([checks.spread_tails(at(root)) for root in roots], axis=0)
+    return math.exp(roots[0]), min(1.0, 4 * float(tails.min()))
+
+
+def audit(
+    estimates: Any,
+    n: Real,
+    k: Real,
+    *,
+    a: Real | None = None,
+    p: Real | None = None,
+    kind: str = "estimate",
+    false_alarm: Real = 1e-3,
+    runs: int | None = None,
+    rng: Rng = None,
+    executor: Executor | None = None,
+    progress: Progress = None,
+) -> Audit:
+    """Test independent runs of a program against the exact law of AMS(n, k).
+
+    `estimates` is a sequence in the order of the runs, or a function `rng -> estimate` to be run
+    `runs` times. `kind` is "estimate", "log" or "count". Right code is rejected with probability
+    at most `false_alarm`. Without p or a, only the support and the spread are tested.
+    """
+    n, k = parameters.replicas(n, k)
+    risk, rng = float(parameters.proportion("false_alarm", false_alarm)), parameters.generator(rng)
+    known = None if p is None and a is None else _law(n, k, parameters.threshold(p=p, a=a))
+    if callable(estimates) != (runs is not None):
+        raise ParameterError("give runs= when estimates is a function, and only then.")
+    if callable(estimates):
+        total = parameters.integer("runs", runs, minimum=1, limit=MAX_RUNS)
+        chunks = map_chunks(
+            partial(_call, estimates), total, 50, rng=rng, executor=executor, progress=progress
+        )
+        estimates = [value for chunk in chunks for value in chunk]
+    sample = prepare(estimates, kind, n, k)
+    size, alive = sample.logs.size, sample.logs[np.isfinite(sample.logs)]
+    # A stream of its own, in case the program's runs were made from the same seed.
+    rng = np.random.default_rng(rng.integers(2**63, size=4))
+    places = np.maximum(rng.random(size), 2.0**-53)
+
+    found: dict[str, tuple[float, str]] = {}
+    notes, causes = [], []
+    if known:
+        law, a = known, parameters.threshold(p=p, a=a).a
+        tests = checks.Checks(sample, law, places)
+        found = {
+            "location": (
+                tests.location(),
+                f"typical estimates are too {'high' if tests.z.mean() > 0 else 'low'}",
+            ),
+            "spread": (
+                tests.spread(),
+                f"the estimates spread too {'much' if tests.z.var() > 1 else 'little'}",
+            ),
+            "shape": (tests.shape(), "some values are too common, and others too rare"),
+            "extremes": (tests.extremes(), "the most extreme runs lie too far out"),
+            "independence": (tests.independence(), "runs repeat, or follow their neighbours"),
+        }
+        if k > 1:
+            found["corrector"] = tests.corrector(), "the corrector C does not have its law"
+        if tests.is_sorted and size > 10:
+            notes.append("The values are sorted, so their order could not be tested.")
+    else:
+        a, p_value = _fit(sample, n, k, places, risk / 2)
+        law = EstimatorLaw(n, k, a=a)
+        found["spread"] = p_value, "the spread is not that of the fitted law"
+        notes.append("Without p, a bias cannot be seen.")
+    found["zeros"] = (
+        checks.zeros(sample, law),
+        f"{size - alive.size} runs gave 0, which idealized AMS never does",
+    )
+    share, off = risk / len(found), size - int(sample.on_support.sum())
+    found = {
+        "finished": (
+            float(not sample.nans),
+            f"{sample.nans} runs are NaN, and leaving them out can bias the mean",
+        ),
+        "support": (float(not off), f"{off} of {size} estimates are not values of AMS({n}, {k})"),
+        **found,
+    }
+    failed = {name for name, (p_value, _) in found.items() if p_value < share}
+
+    repeated = "independence" in failed
+    if repeated:
+        causes = [_REPEATED]
+    elif (
+        "corrector" in failed
+        and not off
+        and not (sample.first % k)[sample.first == sample.last].any()
+        and (sample.first == sample.last).any()
+    ):
+        causes = [slips.NO_CORRECTOR]
+    elif known and failed - {"finished"} and alive.size == size:
+        causes = slips.likely(sample, law, a, rng)
+    if failed and not causes:
+        notes.append("Markov moves and ties also give such departures, in programs that are sound.")
+    mean, low, high = _mean_ratio(sample.logs, a, 0.05) if known else (math.nan,) * 3
+    _, sure_low, sure_high = _mean_ratio(sample.logs, a, risk)
+    ideal = _ideal_variance(law)
+    ratio = float(alive.var(ddof=1)) / ideal if alive.size > 1 and ideal else math.nan
+    return Audit(
+        conforms=not failed,
+        biased=bool(
+            known and failed and not (repeated or sample.nans or sure_low <= 1 <= sure_high)
+        ),
+        runs=size + sample.nans,
+        zeros=size - alive.size,
+        nans=sample.nans,
+        false_alarm=risk,
+        p_known=bool(known),
+        log_p=-a,
+        mean_ratio=mean,
+        mean_ratio_interval=(low, high),
+        variance_ratio=ratio,
+        equivalent_n=n / ratio if ratio else math.inf,
+        findings=tuple(
+            Finding(name, name not in failed, p_value, message if name in failed else "")
+            for name, (p_value, message) in found.items()
+        ),
+        causes=tuple(causes),
+        notes=tuple(notes),
+        law=law,
+        _sample=sample,
+        _ideal_variance=ideal,
+    )

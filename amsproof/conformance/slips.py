@@ -1,0 +1,83 @@
+"""Known ways to get AMS slightly wrong, and which of them a sample resembles."""
+
+import math
+
+import numpy as np
+
+from amsproof.conformance.sample import Sample
+from amsproof.law import EstimatorLaw, support
+from amsproof.law.sums import Array
+
+NO_CORRECTOR = "the corrector C is missing: multiply by the share of replicas past the threshold"
+OWN, PREVIOUS, NEXT, INTERPOLATED = (
+    "a replica is redrawn above its own value, not above the level",
+    "replicas are redrawn above the previous level",
+    "the level is the (k+1)-th lowest replica, not the k-th",
+    "the level is an interpolated quantile, not the k-th lowest replica",
+)
+_RUNS = 4000
+_BUDGET = 3e7  # replicas sorted for one slip
+
+
+def _wrong_formulas(law: EstimatorLaw, rng: np.random.Generator) -> dict[str, Array]:
+    n, k, m = law.n, law.k, law.count.rvs(_RUNS, rng=rng)
+    right, share = support.log_estimate(n, k, m), support.log_estimate(n, k, m % k)
+    step = math.log1p(-k / n)
+    return {
+        "J is one too large": right + step,
+        "J is one too small": right - step,
+        "each iteration multiplies by exp(−k/n), not by 1 − k/n": share - m // k * k / n,
+        **({NO_CORRECTOR: right - share} if k > 1 else {}),
+    }
+
+
+def _wrong_level(slip: str, n: int, k: int, a: float, runs: int, rng: np.random.Generator) -> Array:
+    X, previous, logs = rng.standard_exponential((runs, n)), np.zeros((runs, 1)), []
+    for J in range(int(4 * n * a / k) + 50):
+        X.sort(axis=1)
+        kth, following = X[:, k - 1 : k], X[:, k : k + 1]
+        level = {NEXT: following, INTERPOLATED: kth + (1 - k / n) * (following - kth)}.get(
+            slip, kth
+        )
+        done = (level if slip == INTERPOLATED else kth)[:, 0] >= a
+        logs.append(J * math.log1p(-k / n) + np.log((X[done] >= a).mean(axis=1)))
+        start = {OWN: X[:, :k], PREVIOUS: previous}.get(slip, level)[~done]
+        X, previous = X[~done], level[~done]
+        if not len(X):
+            break
+        X[:, :k] = start + rng.standard_exponential((len(X), k))
+    return np.concatenate(logs)
+
+
+def _distance(sample: Sample, logs: Array) -> float:
+    """The Kolmogorov distance that no choice within the sample's rounding can close."""
+    logs, ranks = np.sort(logs), np.arange(sample.logs.size) / sample.logs.size
+    above = (
+        ranks
+        + 1 / ranks.size
+        - np.searchsorted(logs, np.sort(sample.high), side="right") / logs.size
+    )
+    below = np.searchsorted(logs, np.sort(sample.low)) / logs.size - ranks
+    return float(max(above.max(), below.max()))
+
+
+def likely(sample: Sample, law: EstimatorLaw, a: float, rng: np.random.Generator) -> list[str]:
+    """The slips whose simulated output fits the sample clearly better than the right law does."""
+    n, k = law.n, law.k
+    candidates = _wrong_formulas(law, rng)
+    if (runs := int(min(_RUNS, _BUDGET / (n * (1 + n * a / k))))) >= 200:
+        for slip in (
+            (OWN, PREVIOUS, NEXT, INTERPOLATED) if k > 1 else (PREVIOUS, NEXT, INTERPOLATED)
+        ):
+            candidates[slip] = _wrong_level(slip, n, k, a, runs, rng)
+    right = _distance(sample, law.log_estimate.rvs(_RUNS, rng=rng))
+    fits = {}
+    for slip, logs in candidates.items():
+        on_support = not slip.startswith(("each", "J is one too small"))
+        if logs.size and (sample.on_support.all() or not on_support):
+            distance = _distance(sample, logs)
+            # The two-sample Kolmogorov test at the level 1e-3.
+            if distance < min(0.7 * right, 1.95 * math.sqrt(1 / logs.size + 1 / sample.logs.size)):
+                fits[slip] = distance
+    ranked = sorted(fits, key=fits.__getitem__)[:3]
+    return [slip for slip in ranked if fits[slip] <= 2 * fits[ranked[0]]]

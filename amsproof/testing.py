@@ -1,0 +1,111 @@
+"""For the test suite of your own AMS: an assertion, and Hypothesis strategies.
+
+>>> from amsproof import simulate
+>>> def my_ams(n, k, p, rng):
+...     return simulate.ams(n, k, p=p, rng=rng).estimate[0]
+>>> assert_conforms(my_ams, runs=1000)
+"""
+
+import inspect
+import math
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+import numpy as np
+from hypothesis import strategies as st
+
+from amsproof.conformance import audit
+from amsproof.parameters import Real, Rng, generator, integer, proportion
+
+__all__ = ["assert_conforms", "lambdas", "parameters", "probabilities", "sizes"]
+
+
+@st.composite
+def _sizes(draw: st.DrawFn, max_n: int) -> tuple[int, int]:
+    n = draw(st.sampled_from([2, max_n]) | st.integers(2, max_n))
+    return n, draw(st.sampled_from([1, n - 1]) | st.integers(1, n - 1))
+
+
+def sizes(*, max_n: int = 50) -> st.SearchStrategy[tuple[int, int]]:
+    """Pairs (n, k), often with n = 2, k = 1 or k = n − 1."""
+    return _sizes(integer("max_n", max_n, minimum=2))
+
+
+def probabilities(*, min_p: float = 1e-9) -> st.SearchStrategy[float]:
+    """p from `min_p` to 1, even in its log, and often at or near both ends."""
+    least = float(proportion("min_p", min_p))
+    edges = st.sampled_from([1.0, max(least, 1 - 1e-9), least])
+    return st.floats(0, 1).map(lambda power: least**power) | edges
+
+
+def lambdas(*, max_size: float = 5) -> st.SearchStrategy[float]:
+    """λ of either sign, and often 0, tiny or at the bound."""
+    edges = st.sampled_from([0.0, 1e-20, -1e-20, 1.0, -1.0]).map(lambda share: share * max_size)
+    return st.floats(-max_size, max_size, allow_subnormal=False) | edges
+
+
+def parameters(
+    *, max_n: int = 50, min_p: float = 1e-9, max_lam: float = 5
+) -> st.SearchStrategy[tuple[int, int, float, float]]:
+    """Tuples (n, k, p, λ)."""
+    parts = st.tuples(sizes(max_n=max_n), probabilities(min_p=min_p), lambdas(max_size=max_lam))
+    return parts.map(lambda drawn: (*drawn[0], drawn[1], drawn[2]))
+
+
+def _run(
+    program: Callable[..., Any], names: set[str], n: int, k: int, p: float, rng: np.random.Generator
+) -> Any:
+    threshold = {"a": -math.log(p)} if "a" in names and "p" not in names else {"p": p}
+    if names >= {"n", "k", "rng", *threshold}:
+        return program(n=n, k=k, rng=rng, **threshold)
+    return program(n, k, *threshold.values(), rng)
+
+
+def assert_conforms(
+    my_ams: Callable[..., Any],
+    *,
+    runs: int = 20_000,
+    k: int | None = None,
+    kind: str = "estimate",
+    false_alarm: Real = 1e-3,
+    rng: Rng = 0,
+) -> None:
+    """Audit `my_ams(n, k, p, rng)` on up to ten cases, the smallest first, in `runs` calls at most.
+
+    Name its third argument `a` to be given −log p. Give `k` if the program supports only that one.
+    Right code fails with probability at most `false_alarm` over the whole search.
+    """
+    __tracebackhide__ = True
+    budget, stream = integer("runs", runs, minimum=100), generator(rng)
+    cases = [(2, 1, 0.5), (3, 2, 0.5), (4, 2, 0.05), (6, 3, 0.9), (8, 7, 1e-3), (10, 1, 1e-2)]
+    cases += [(20, 4, math.exp(-5)), (40, 10, 1e-6)]
+    for n in stream.integers(5, 30, size=2).tolist():
+        cases.append(
+            (n, int(stream.integers(1, n)), float(f"{10 ** stream.uniform(-3, -0.2):.2g}"))
+        )
+    if k is not None:
+        k = integer("k", k, minimum=1)
+        cases = [(n - killed + k, k, p) for n, killed, p in cases]
+    names = set(inspect.signature(my_ams).parameters)
+    share = proportion("false_alarm", false_alarm) / len(cases)
+    for n, killed, p in sorted(cases, key=lambda case: (case[0], case[1], -case[2])):
+        program = partial(_run, my_ams, names, n, killed, p)
+        try:
+            result = audit(
+                program,
+                n,
+                killed,
+                p=p,
+                kind=kind,
+                runs=budget // len(cases),
+                false_alarm=share,
+                rng=stream,
+            )
+        except Exception as error:
+            error.add_note(f"while testing n={n}, k={killed}, p={p:g}")
+            raise
+        if not result.conforms:
+            raise AssertionError(
+                f"The smallest failing case is n={n}, k={killed}, p={p:g}.\n{result}"
+            )

@@ -1,0 +1,165 @@
+import math
+from concurrent.futures import ThreadPoolExecutor
+
+import numpy as np
+import programs
+import pytest
+from hypothesis import find
+from matplotlib.figure import Figure
+from scipy import stats
+
+from amsproof import audit, plot, simulate, testing
+
+CAUSES = {
+    "no corrector": "corrector",
+    "J off by one": "J is one too large",
+    "exp(−k/n) per iteration": "exp(−k/n)",
+    "redraw above its own value": "own value",
+    "redraw above the previous level": "previous level",
+    "redraw above the (k+1)-th": "(k+1)-th",
+    "interpolated quantile": "interpolated",
+    "repeated seeds": "seeds",
+    "repeated seeds, shuffled": "seeds",
+}
+
+
+@pytest.mark.parametrize("name", programs.RIGHT)
+def test_right_programs_pass(name, false_alarm):
+    result = audit(
+        programs.run(name, np.random.default_rng(1)), 20, 4, a=5, false_alarm=false_alarm, rng=1
+    )
+    assert (result.conforms, result.biased, result.causes) == (True, False, ())
+    assert result.mean_ratio_interval[0] < result.mean_ratio < result.mean_ratio_interval[1]
+
+
+@pytest.mark.parametrize("name", programs.FAULTS)
+def test_faults_are_rejected_and_named(name):
+    result = audit(programs.run(name, np.random.default_rng(2)), 20, 4, a=5, rng=2)
+    assert not result.conforms
+    assert CAUSES[name] in " ".join(result.causes) if name in CAUSES else not result.causes
+
+
+def test_not_ideal_is_kept_apart_from_biased(false_alarm):
+    rng = np.random.default_rng(3)
+    noisy = programs.run("right", rng) * rng.lognormal(-0.125, 0.5, 4000)
+    sound, high = (
+        audit(noisy * scale, 20, 4, a=5, false_alarm=false_alarm, rng=3) for scale in (1, 1.3)
+    )
+    assert (sound.conforms, sound.biased, high.biased) == (False, False, True)
+    assert sound.equivalent_n < 15
+
+
+@pytest.mark.parametrize(("runs", "known"), [(1, True), (4, True), (300, True), (30, False)])
+def test_the_false_alarm_rate_holds_at_any_number_of_runs(runs, known, false_alarm):
+    rng, trials, rate = np.random.default_rng(4), 150 if known else 40, 0.1
+    samples = simulate.ams(4, 2, a=1, runs=runs * trials, rng=rng).estimate.reshape(trials, runs)
+    alarms = sum(
+        not audit(each, 4, 2, a=1 if known else None, false_alarm=rate, rng=rng).conforms
+        for each in samples
+    )
+    assert stats.binom.sf(alarms - 1, trials, rate) > false_alarm
+
+
+@pytest.mark.parametrize(
+    "style", ["{:.0e}", "{:.1e}", "{:.3g}", "{:.3f}", "{:.2f}", "{:.6f}", "{:.18e}"]
+)
+def test_rounding_is_no_fault(style, false_alarm):
+    texts = [style.format(value) for value in simulate.ams(20, 4, a=5, runs=50_000, rng=5).estimate]
+    for values in (texts, np.array(texts, dtype=float)):
+        assert audit(values, 20, 4, a=5, false_alarm=false_alarm / 2, rng=5).conforms
+
+
+def test_logs_counts_and_tiny_probabilities(false_alarm):
+    runs = simulate.ams(30, 7, a=2000, runs=200, rng=6)
+    for kind, values in (
+        ("log", runs.log_estimate),
+        ("log", runs.log_estimate.round(1)),
+        ("count", runs.count),
+    ):
+        assert audit(values, 30, 7, a=2000, kind=kind, false_alarm=false_alarm / 3, rng=6).conforms
+
+
+def test_zeros_and_nans_are_counted():
+    values = programs.run("right", np.random.default_rng(7), runs=200)
+    values[:3], values[3:5] = 0, np.nan
+    result = audit(values, 20, 4, a=5, rng=7)
+    assert (result.conforms, result.runs, result.zeros, result.nans) == (False, 200, 3, 2)
+    assert plot.audit(result, ax=Figure().subplots()).get_xlabel().endswith("(3 zeros not shown)")
+
+
+def test_without_p(false_alarm):
+    rng = np.random.default_rng(8)
+    right = audit(programs.run("right", rng), 20, 4, false_alarm=false_alarm, rng=8)
+    assert (right.conforms, round(right.log_p)) == (True, -5)
+    assert not audit(programs.run("redraw correlated with its parent", rng), 20, 4, rng=8).conforms
+
+
+def test_few_runs_say_what_they_cannot_see():
+    result = audit(programs.run("right", np.random.default_rng(9), runs=10), 20, 4, a=5, rng=9)
+    assert result.detectable_bias > 1
+    assert result.runs_needed(result.detectable_bias) in (10, 11)
+    assert "could pass unseen" in str(result)
+
+
+def ours(n, k, p, rng):
+    return simulate.ams(n, k, p=p, rng=rng).estimate[0]
+
+
+def test_a_function_gives_one_result_on_any_executor():
+    how = {"p": 0.1, "runs": 120, "rng": 10}
+    with ThreadPoolExecutor(2) as pool:
+        alone, shared = (
+            audit(lambda rng: ours(5, 2, 0.1, rng), 5, 2, executor=e, **how) for e in (None, pool)
+        )
+    assert alone.findings == shared.findings
+
+
+def test_our_simulators_conform(false_alarm):
+    def general(n, k, a, rng):
+        return simulate.ams(n, k, a=a, record=True, rng=rng).count[0]
+
+    testing.assert_conforms(ours, runs=10_000, false_alarm=false_alarm / 2)
+    testing.assert_conforms(general, runs=1000, kind="count", false_alarm=false_alarm / 2)
+
+
+def test_a_dropped_corrector_fails_at_the_smallest_case():
+    def without(n, k, p, rng):
+        return (1 - k / n) ** simulate.ams(n, k, p=p, rng=rng).iterations[0]
+
+    with pytest.raises(AssertionError, match=r"(?s)n=3, k=2.*corrector C is missing"):
+        testing.assert_conforms(without, runs=2000)
+
+
+@pytest.mark.parametrize(
+    "edge",
+    [
+        lambda n, k, p, lam: n > 2 and k == 1 and lam == 0,
+        lambda n, k, p, lam: n == 50 and k == 49,
+        lambda n, k, p, lam: p == 1e-9 and lam == -5,
+        lambda n, k, p, lam: 1 - 1e-8 < p < 1,
+    ],
+)
+def test_strategies_reach_the_edges(edge):
+    from hypothesis import settings
+
+    n, k, p, _ = find(
+        testing.parameters(), lambda drawn: edge(*drawn), settings=settings(max_examples=2000)
+    )
+    assert 1 <= k < n
+    assert math.log(p) <= 0
+
+
+@pytest.mark.parametrize(
+    ("values", "words"),
+    [
+        ([], "shape"),
+        ([0.1, -2], "run 2.*kind='log'"),
+        ([74, 95], "kind='count'"),
+        (["x"], "not a number"),
+        ([np.nan], "NaN"),
+        ([np.inf], "finite"),
+    ],
+)
+def test_bad_samples(values, words):
+    with pytest.raises(ValueError, match=words):
+        audit(values, 20, 4, a=5)
