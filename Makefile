@@ -2,7 +2,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: verify test lint errata
+.PHONY: verify test lint errata notebooks
 
 verify: .venv/.base
 	@$(BIN)/amsproof verify $(ARGS)
@@ -14,6 +14,9 @@ lint: .venv/.dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy --strict amsproof
+
+notebooks: .venv/.notebooks
+	$(BIN)/jupyter lab notebooks $(ARGS)
 
 errata: .venv/.base
 	$(BIN)/python -W "ignore::RuntimeWarning:runpy" -m amsproof.report.errata docs/errata.md
@@ -29,4 +32,9 @@ $(BIN)/python:
 .venv/.dev: pyproject.toml | $(BIN)/python
 	@echo "Installing amsproof and its test tools into .venv" >&2
 	@$(BIN)/python -m pip install --quiet --editable ".[dev]" >&2
+	@touch $@ .venv/.base
+
+.venv/.notebooks: pyproject.toml | $(BIN)/python
+	@echo "Installing amsproof and JupyterLab into .venv" >&2
+	@$(BIN)/python -m pip install --quiet --editable ".[notebooks]" >&2
 	@touch $@ .venv/.base

@@ -10,6 +10,7 @@ __version__ = "0.1.0"
 
 # Names load on first use, so that importing the package costs nothing.
 _HOMES = {
+    "certify": "laplace",
     "audit": "conformance",
     "EstimatorLaw": "law",
     "interval": "law",
@@ -39,6 +40,7 @@ __all__ = [
     "ParameterError",
     "PrecisionError",
     "audit",
+    "certify",
     "claims",
     "conformance",
     "enclose_log_laplace",
@@ -59,7 +61,7 @@ __all__ = [
 if TYPE_CHECKING:
     from amsproof import claims, conformance, law, plot, rates, report, simulate, symbolic, testing
     from amsproof.conformance import audit
-    from amsproof.laplace import enclose_log_laplace, log_laplace, solve_ode
+    from amsproof.laplace import certify, enclose_log_laplace, log_laplace, solve_ode
     from amsproof.law import EstimatorLaw, interval, interval_from_runs, plan
     from amsproof.parameters import LimitError, ParameterError
     from amsproof.precision import PrecisionError

@@ -12,13 +12,22 @@ from fractions import Fraction
 from typing import Any
 
 import numpy as np
+from flint import arb
 
 from amsproof import parameters
 from amsproof.law.sums import Array, excess
 from amsproof.parameters import Real, Threshold, log_of
-from amsproof.precision import accuracy, refine, to_ball, working_precision
+from amsproof.precision import accuracy, refine, smallness, to_ball, working_precision
 
-__all__ = ["ams", "crude", "fixed_levels", "fixed_levels_bound", "laplace_limit", "log_ams"]
+__all__ = [
+    "ams",
+    "crude",
+    "fixed_levels",
+    "fixed_levels_bound",
+    "laplace_limit",
+    "log_ams",
+    "proportional",
+]
 
 MAX_LEVELS = 10**15
 
@@ -166,3 +175,43 @@ def fixed_levels(
         return rates
 
     return _rate(y, p, a, infimum)
+
+
+def _proportional(w: arb, a: arb, alpha: arb) -> float:
+    """sup over θ of J·g(θ; α) + g(θ; u) − θa, where exp(−w) = (1 − α)^J (1 − u)."""
+    step = -(-alpha).log1p()
+    J = (w / step).mid().floor()
+    u = (-(J * step - w).expm1()).mid().max(arb(0))
+    # θ = b − (1 − width): b, the distance from the nearest pole, may be as small as exp(−a).
+    width = alpha if J > 0 else u
+    parts = [(count, v, width - v) for count, v in ((J, alpha), (arb(1), u)) if count > 0]
+    parts[0] = (*parts[0][:2], arb(0))
+    low, high = -a - 2000, arb(2000)
+    for _ in range(150):
+        b = (middle := ((low + high) / 2).mid()).exp()
+        slope = sum((count * (v / (b + gap)).log1p() for count, v, gap in parts), -a)
+        low, high = (middle, high) if slope > 0 else (low, middle)
+
+    def g(v: arb, gap: arb) -> arb:
+        return (
+            (b + width) * (b + width).log() - (b + gap) * (b + gap).log() + (1 - v) * (-v).log1p()
+        )
+
+    return max(0.0, float(sum((count * g(v, gap) for count, v, gap in parts), (1 - width - b) * a)))
+
+
+def proportional(
+    y: Any, p: Real | None = None, alpha: Real | None = None, *, a: Real | None = None
+) -> Any:
+    """I_α(y), the rate of AMS when k/n → α. Derived here and checked numerically; not a theorem."""
+    share = parameters.proportion("alpha", alpha)
+
+    def each(w: Array, a: float, delta: Array) -> Array:
+        rates = np.where(w == np.inf, np.inf, np.where(w == 0, a, 0.0))
+        with working_precision(1400 + 2 * smallness(share * (1 - share))):
+            for i in np.flatnonzero((w > 0) & (w < np.inf) & (delta != 0) & (a > 0)):
+                exact = arb(a) - delta[i] if abs(delta[i]) < a / 2 else arb(w[i])
+                rates[i] = _proportional(exact, arb(a), to_ball(share))
+        return rates
+
+    return _rate(y, p, a, each)

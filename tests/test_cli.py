@@ -36,7 +36,7 @@ def test_a_crashing_check_gives_exit_1_and_the_rest_go_on(monkeypatch, capsys):
     assert main(["verify", "--max-k", "3"]) == 1
     output = capsys.readouterr().out
     assert "crashed" in output
-    assert "1 hold as printed" in output
+    assert "1 hold as stated" in output
 
 
 def test_laplace_keeps_its_digits(run_json):

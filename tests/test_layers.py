@@ -13,8 +13,9 @@ ALLOWED = {
     **dict.fromkeys([*BASE, "simulate"], BASE),
     **dict.fromkeys(MATHEMATICS, BASE | MATHEMATICS),
     "claims": BASE | MATHEMATICS | {"simulate"},
-    **dict.fromkeys(["conformance", "testing", "plot"], BASE | MATHEMATICS | {"conformance"}),
-    "report": BASE | MATHEMATICS | {"claims"},
+    **dict.fromkeys(["conformance", "testing"], BASE | MATHEMATICS | {"conformance"}),
+    "plot": BASE | MATHEMATICS | {"conformance", "simulate"},
+    "report": BASE | MATHEMATICS | {"claims", "plot"},
 }
 
 

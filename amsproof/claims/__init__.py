@@ -6,6 +6,7 @@
 """
 
 from amsproof.claims.algebra import identity, positive
+from amsproof.claims.beyond import BEYOND
 from amsproof.claims.engine import (
     Claim,
     Correction,
@@ -19,7 +20,7 @@ from amsproof.claims.engine import (
     in_order,
     run,
 )
-from amsproof.claims.paper import CLAIMS
+from amsproof.claims.paper import PROOF, REST
 from amsproof.parameters import Progress
 
 __all__ = [
@@ -37,6 +38,8 @@ __all__ = [
     "positive",
     "verify",
 ]
+
+CLAIMS = (*PROOF, *REST, *BEYOND)
 
 
 def verify(

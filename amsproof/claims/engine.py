@@ -5,6 +5,7 @@ the printed ones as defaults. So the statement as printed, its correction and ea
 statement all go through the same code.
 """
 
+import re
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from difflib import get_close_matches
@@ -31,6 +32,11 @@ class Grade(StrEnum):
     CERTIFIED = "certified"
     NUMERIC = "numeric"
     STATISTICAL = "statistical"
+
+
+def as_markdown(text: str) -> str:
+    """Text that Markdown leaves as it is."""
+    return re.sub(r"([\\*_|<>\[\]`$])", r"\\\1", text)
 
 
 def _weakness(grade: Grade | None) -> int:
@@ -157,6 +163,25 @@ class Result:
     corrected: Finding | None
     settings: Settings
     parents: tuple["Result", ...] = field(repr=False)
+
+    def _repr_markdown_(self) -> str:
+        def block(label: str, statement: str, latex: Sequence[str], found: Finding) -> str:
+            formulas = (
+                f"$${formula}$$" for formula in latex if "$" not in formula and "</" not in formula
+            )
+            verdict = (
+                f"**{found.verdict}** ({found.grade}): {as_markdown(found.error or found.scope)}"
+            )
+            return "\n\n".join(
+                [f"**{as_markdown(label)}.** {as_markdown(statement)}", *formulas, verdict]
+            )
+
+        claim = self.claim
+        text = block(claim.id, claim.statement, claim.latex, self.printed)
+        if (fix := claim.correction) and self.corrected:
+            fixed = block("Corrected", fix.statement, fix.latex, self.corrected)
+            text += f"\n\n{fixed}\n\n{as_markdown(fix.impact)}"
+        return text
 
     @property
     def final(self) -> Finding:

@@ -9,7 +9,7 @@ from typing import Annotated
 import typer
 
 import amsproof
-from amsproof.cli import audit, laplace, law, rates, simulate, verify
+from amsproof.cli import audit, certify, laplace, law, plot, rates, simulate, verify
 from amsproof.parameters import ParameterError
 
 __all__ = ["main"]
@@ -24,6 +24,8 @@ for _command in (
     law.plan,
     rates.rates,
     audit.audit,
+    certify.certify,
+    plot.plot,
 ):
     app.command()(_command)
 

@@ -1,6 +1,5 @@
 """`amsproof audit`."""
 
-import io
 from dataclasses import asdict, fields
 from pathlib import Path
 from typing import Annotated
@@ -8,7 +7,7 @@ from typing import Annotated
 import typer
 
 from amsproof.cli import common
-from amsproof.parameters import ParameterError, integer, replicas
+from amsproof.parameters import integer, replicas
 
 
 def audit(
@@ -33,8 +32,8 @@ def audit(
 ) -> None:
     """Test a program's estimates against the exact law of AMS."""
     size, killed = replicas(n, k)
-    if plot and plot.suffix.lower() not in (".png", ".svg", ".pdf"):
-        raise ParameterError(f"--plot {str(plot)!r} must end in .png, .svg or .pdf.")
+    if plot:
+        common.check_picture(plot)
     values, kind, notes = common.read_runs(file, column, kind)
 
     from amsproof import conformance
@@ -43,15 +42,9 @@ def audit(
         values, n, k, p=p, a=a, kind=kind, false_alarm=false_alarm, rng=integer("seed", seed)
     )
     if plot:
-        from matplotlib.figure import Figure
-
-        from amsproof.files import write_whole
         from amsproof.plot import audit as draw
 
-        figure, picture = Figure(layout="constrained"), io.BytesIO()
-        draw(result, ax=figure.subplots())
-        figure.savefig(picture, format=plot.suffix[1:].lower(), dpi=130)
-        write_whole(plot, picture.getvalue())
+        common.save_picture(plot, lambda ax: draw(result, ax=ax))
     if as_json:
         document = {each.name: getattr(result, each.name) for each in fields(result) if each.repr}
         document |= {

@@ -1,17 +1,20 @@
 """Flags and output that the commands share. Importing this loads nothing heavy."""
 
+import io
 import json
 import math
 import secrets
 import sys
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from decimal import MAX_EMAX, MIN_EMIN, Context, Decimal
+from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
-from amsproof.parameters import Progress, integer
+from amsproof.files import check_writable, write_whole
+from amsproof.parameters import ParameterError, Progress, integer
 
 
 def number(flag: str, help: str) -> Any:
@@ -106,3 +109,19 @@ def progress_bar(description: str) -> Iterator[Progress]:
     with Bar(console=Console(stderr=True), transient=True, redirect_stdout=False) as bar:
         task = bar.add_task(description, total=None)
         yield lambda done, total: bar.update(task, completed=done, total=total)
+
+
+def check_picture(path: Path) -> None:
+    if path.suffix.lower() not in (".png", ".svg", ".pdf"):
+        raise ParameterError(f"cannot write {str(path)!r}: a picture ends in .png, .svg or .pdf.")
+    check_writable(path)
+
+
+def save_picture(path: Path, draw: Callable[[Any], object]) -> None:
+    """Call `draw` on fresh axes, and write the figure."""
+    from matplotlib.figure import Figure
+
+    figure, picture = Figure(figsize=(6, 4), layout="constrained"), io.BytesIO()
+    draw(figure.subplots())
+    figure.savefig(picture, format=path.suffix[1:].lower(), dpi=140)
+    write_whole(path, picture.getvalue())

@@ -57,7 +57,7 @@ def verify(
     assumed = summary.assumed(results.values())
     ok = all(result.ok for result in results.values())
     if as_json:
-        records = [_record(result) for result in shown]
+        records = [_record(result) | {"section": summary.section(result)} for result in shown]
         common.print_json(
             {"claims": records, "assumed": assumed, "ok": ok, "settings": asdict(settings)}
         )
@@ -116,19 +116,18 @@ def _row(name: str, finding: Finding) -> None:
 
 
 def _print_chain(results: list[Result]) -> None:
-    from amsproof.claims import CLAIMS, summary
-    from amsproof.claims.paper import PROOF
+    from amsproof.claims import summary
 
-    typer.secho("The proof of Theorem 3.1 in the preprint arXiv:1502.06780\n", bold=True)
-    for result in results:
-        claim = result.claim
-        if claim in CLAIMS[len(PROOF) : len(PROOF) + 1]:
-            typer.secho("\nThe rest of the paper\n", bold=True)
-        uses = f"  ← {', '.join(claim.depends_on)}" if claim.depends_on else ""
-        typer.echo(typer.style(claim.title, bold=True) + typer.style(uses, dim=True))
-        _row(f"  {claim.id}", result.printed)
-        if result.corrected:
-            _row("    as corrected", result.corrected)
+    typer.echo("Bréhier's preprint arXiv:1502.06780, checked by machine")
+    for title, part in summary.sections(results).items():
+        typer.secho(f"\n{title}\n", bold=True, underline=True)
+        for result in part:
+            claim = result.claim
+            uses = f"  ← {', '.join(claim.depends_on)}" if claim.depends_on else ""
+            typer.echo(typer.style(claim.title, bold=True) + typer.style(uses, dim=True))
+            _row(f"  {claim.id}", result.printed)
+            if result.corrected:
+                _row("    as corrected", result.corrected)
     slips: dict[str, list[Result]] = {}
     for result in results:
         if result.claim.correction and result.printed.verdict == "fails":
@@ -142,7 +141,7 @@ def _print_chain(results: list[Result]) -> None:
     printed, corrected, bad = summary.tally(results).values()
     typer.echo()
     _say(
-        f"{len(results)} claims: {len(printed)} hold as printed, {len(corrected)} as "
+        f"{len(results)} claims in all: {len(printed)} hold as stated, {len(corrected)} as "
         f"corrected, {len(bad)} not established{': ' * bool(bad)}{', '.join(bad)}. "
         "Each link is checked given the ones it uses, within its own scope. "
         "--claim ID shows the working."

@@ -11,6 +11,7 @@ its precision until the bound is below the last digit, or else raises `Precision
 """
 
 import math
+import re
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass, field
@@ -20,6 +21,7 @@ import mpmath
 from flint import acb, arb
 
 from amsproof.laplace import chain, paper
+from amsproof.laplace.certificate import Certificate, certify
 from amsproof.laplace.problem import Problem, log_sum
 from amsproof.parameters import ParameterError, Progress, Real, Span, digit_count, real, show
 from amsproof.precision import (
@@ -34,7 +36,14 @@ from amsproof.precision import (
     working_precision,
 )
 
-__all__ = ["OdeSolution", "enclose_log_laplace", "log_laplace", "solve_ode"]
+__all__ = [
+    "Certificate",
+    "OdeSolution",
+    "certify",
+    "enclose_log_laplace",
+    "log_laplace",
+    "solve_ode",
+]
 
 MAX_K = {"auto": 2000, "chain": 2000, "paper": 1000}
 
@@ -135,6 +144,14 @@ class OdeSolution:
     weights: tuple[mpmath.mpc, ...]
     digits: int
     _problem: Problem = field(repr=False)
+
+    def _repr_latex_(self) -> str:
+        rows = (
+            " & ".join(mpmath.nstr(z if z.imag else z.real, min(6, self.digits)) for z in pair)
+            for pair in zip(self.roots, self.weights, strict=True)
+        )
+        body = re.sub(r"e([-+]\d+)", r"\\cdot 10^{\1}", r" \\ ".join(rows)).replace("j", "i")
+        return rf"$\begin{{array}}{{ll}} \nu & \gamma \\ \hline {body} \end{{array}}$"
 
     def log_laplace(
         self, *, a: Real | None = None, p: Real | None = None, x: Real = 0

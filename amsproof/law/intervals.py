@@ -1,6 +1,7 @@
 """Exact intervals for p, by inverting the law of the count, which grows stochastically with a."""
 
 import math
+import re
 from collections.abc import Callable
 from dataclasses import dataclass
 from decimal import Decimal
@@ -38,6 +39,16 @@ class Interval:
     @property
     def high(self) -> float:
         return math.exp(self.log_high)
+
+    def _repr_latex_(self) -> str:
+        digits = 2 - int(math.log10(min(1.0, max(self.log_high - self.log_low, 1e-9))))
+        ends = (
+            f"{Decimal(end).exp():.{digits}e}" if end > -math.inf else "0"
+            for end in (self.log_low, self.log_high)
+        )
+        low, high = (re.sub(r"e\+?(.*)", r"\\cdot 10^{\1}", end) for end in ends)
+        kind = "idealized setting" if self.exact else "approximate"
+        return rf"${low}\leq p\leq {high}\quad({100 * self.confidence:g}\%,\ \text{{{kind}}})$"
 
 
 def tail_scores(confidence: Real, side: str) -> tuple[float, float]:

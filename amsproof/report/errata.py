@@ -1,11 +1,11 @@
 """The errata page of the manual, made from the claims. `make errata` writes it."""
 
-import re
 import sys
 from collections.abc import Iterable
 from pathlib import Path
 
 from amsproof.claims import Result, verify
+from amsproof.claims.engine import as_markdown
 from amsproof.claims.paper.misprints import MISPRINTS
 from amsproof.files import write_whole
 
@@ -13,10 +13,6 @@ PREFACE = (
     "The theorem stands. These are slips in the preprint arXiv:1502.06780, most of them at the "
     "endpoints of a rate function or in remarks. The journal version was not compared."
 )
-
-
-def _plain(text: str) -> str:
-    return re.sub(r"([\\*_|<>\[\]`])", r"\\\1", text)
 
 
 def false_claims(results: Iterable[Result]) -> list[Result]:
@@ -32,10 +28,10 @@ def markdown(results: Iterable[Result]) -> str:
             rows["Correction"] = claim.correction.statement
             rows["Its verdict"] = f"{fixed.verdict} ({fixed.grade}): {fixed.scope}"
             rows["Consequences"] = claim.correction.impact
-        lines += ["", f"## `{claim.id}`: {_plain(claim.title)}", ""]
-        lines += [f"- **{label}.** {_plain(text)}" for label, text in rows.items()]
+        lines += ["", f"## `{claim.id}`: {as_markdown(claim.title)}", ""]
+        lines += [f"- **{label}.** {as_markdown(text)}" for label, text in rows.items()]
     lines += ["", "## Misprints", "", "| where | printed | meant |", "|---|---|---|"]
-    lines += [f"| {' | '.join(map(_plain, row))} |" for row in MISPRINTS]
+    lines += [f"| {' | '.join(map(as_markdown, row))} |" for row in MISPRINTS]
     return "\n".join(lines) + "\n"
 
 

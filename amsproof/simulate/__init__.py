@@ -11,6 +11,7 @@ True
 
 from amsproof.simulate.fixed import FixedRuns, crude, fixed_levels
 from amsproof.simulate.general import History
+from amsproof.simulate.kernels import MarkovRuns, Watermarking, markov
 from amsproof.simulate.runs import Runs, ams
 from amsproof.simulate.tilted import DegenerateWeightsWarning, LaplaceEstimate, log_laplace
 
@@ -19,9 +20,12 @@ __all__ = [
     "FixedRuns",
     "History",
     "LaplaceEstimate",
+    "MarkovRuns",
     "Runs",
+    "Watermarking",
     "ams",
     "crude",
     "fixed_levels",
     "log_laplace",
+    "markov",
 ]

@@ -30,7 +30,7 @@ MAX_REPLICAS = 10**8
 MAX_RUNS = 10**8
 MAX_RECORDED = 10**8
 _DRAWS_PER_CHUNK = 2 * 10**6
-_SAMPLER_PATIENCE = 1000 * math.log(10)  # the −log p̂ at which a sampler's run is given up
+SAMPLER_PATIENCE = 1000 * math.log(10)  # the −log p̂ at which a sampler's run is given up
 
 
 @dataclass(frozen=True)
@@ -164,7 +164,7 @@ def _users_law(
         return Algorithm(n, k, inversion, start, top, math.inf), inversion.span
     if not callable(sampler):
         raise ParameterTypeError(f"sampler={show(sampler)} must be a function (level, size, rng).")
-    patience = k * _SAMPLER_PATIENCE / -math.log1p(-k / n)
+    patience = k * SAMPLER_PATIENCE / -math.log1p(-k / n)
     if max_draws is not None:
         patience = to_float("max_draws", max_draws) / runs
     return Algorithm(n, k, partial(samplers.from_sampler, sampler), start, top, patience), 0.0

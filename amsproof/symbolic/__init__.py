@@ -9,6 +9,12 @@ x = a with the explicit function Θ. All is built from Definition 5.1, (14) and 
 (1, 1 - exp(-lambda))
 """
 
+from amsproof.symbolic.expansions import (
+    log_laplace_expansion,
+    root_expansion,
+    variance_expansion,
+    weight_expansion,
+)
 from amsproof.symbolic.ode import (
     characteristic_polynomial,
     characteristic_root_limits,
@@ -33,12 +39,16 @@ __all__ = [
     "distribution",
     "k",
     "lam",
+    "log_laplace_expansion",
     "n",
     "nu",
     "ode_coefficients",
+    "root_expansion",
     "theta",
     "theta_derivative_limits",
     "theta_derivatives",
+    "variance_expansion",
+    "weight_expansion",
     "x",
     "y",
 ]

@@ -33,8 +33,7 @@ PROOF = (
     principle.log_principle,
     principle.theorem,
 )
-CLAIMS = (
-    *PROOF,
+REST = (
     algorithm.telescoping,
     algorithm.independence,
     algorithm.corrector,

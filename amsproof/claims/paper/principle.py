@@ -16,7 +16,7 @@ from amsproof.claims.paper.notation import (
     binomial_mass,
     l,
 )
-from amsproof.laplace import enclose_log_laplace, log_laplace
+from amsproof.laplace import certify, enclose_log_laplace, log_laplace
 from amsproof.law import EstimatorLaw
 from amsproof.symbolic import a, lam, n, x, y
 
@@ -88,6 +88,11 @@ def limit(settings: Settings, value: sp.Expr = LAMBDA) -> Steps:
 
     margins = (margin(*point) for point in points(settings))
     yield cross_check(certain("at n = 10¹² it is within 1e-10 of the limit", margins))
+    found = certify(3, "0.5", a=2, n_min=1000)
+    text = f"k = 3, λ = 1/2, a = 2: the distance is at most {found.constant}/n for all n ≥ 1000"
+    yield cross_check(
+        certain("the limit itself, for all n at once", [(text, 1 / arb(found.constant or "nan"))])
+    )
     tilted = simulate.log_laplace(1000, 5, 1, a=2, runs=4000, rng=settings.seed)
     exact = float(log_laplace(1000, 5, 1, a=2, method="paper"))
     label = "n = 1000, k = 5, λ = 1, a = 2"

@@ -1,0 +1,157 @@
+"""A proved bound |Λ_{n,k}(nλ)/n − Λ(λ)| <= C/n for all n >= n_min at once.
+
+h = 1/n is treated as a real ball. On each piece of [0, 1/n_min], all k roots u = 1 − ν/n are
+enclosed, then their weights and the slope of the first root in h. docs/beyond.md has the argument.
+"""
+
+import math
+from dataclasses import dataclass
+from fractions import Fraction
+from itertools import combinations
+
+from flint import acb, arb
+
+from amsproof import parameters
+from amsproof.laplace.problem import Problem
+from amsproof.parameters import Progress, Real
+from amsproof.precision import UnresolvedError, to_ball, working_precision
+
+MAX_K = 50
+_SPLITS = (16, 64, 256, 1024)
+_TIGHT = 1.25  # the splitting stops once C is within this factor of the best possible
+
+
+@dataclass(frozen=True)
+class Certificate:
+    """`constant` is a proved C, or None with a `reason`. No C below `at_least` can hold."""
+
+    constant: float | None
+    at_least: float
+    n_min: int
+    pieces: int
+    reason: str = ""
+
+    def _repr_latex_(self) -> str:
+        if self.constant is None:
+            return f"No bound: {self.reason}."
+        bound = rf"\frac{{{self.constant}}}{{n}}\quad\text{{for all }} n\geq {self.n_min}"
+        return rf"$\left|\Lambda_{{n,k}}(n\lambda)/n-\Lambda(\lambda)\right|\leq{bound}$"
+
+
+def _rising(x: arb, order: int) -> arb:
+    """φ(x) = −log(1 − x)/x (order 0) or φ′ (order 1). Both rise, so the ends bound them."""
+    ends = (end.hypgeom_2f1(1 + order, 1 + order, 2 + order) for end in (x.lower(), x.upper()))
+    return arb.union(*ends) / (1 + order)
+
+
+def _root(k: int, turn: int, log_k: arb, h: arb) -> acb:
+    """A box that u ↦ (K/∏(1 − jh/u))^(1/k) maps into itself, so that it holds a root."""
+    circle = (acb(log_k, 2 * turn * arb.pi()) / k).exp()
+    box = circle
+    for _ in range(40):
+        factors = [1 - j * h / box for j in range(k)]
+        if not all(factor.real > 0 or not factor.imag.contains(0) for factor in factors):
+            break  # on the cut of the logarithm the map is not continuous
+        image = circle * (-sum((factor.log() for factor in factors), acb(0)) / k).exp()
+        if box.contains(image):
+            return image
+        margin = arb(
+            0,
+            image.rad() / 8
+            + abs(image.mid() - box.mid()).upper() / 2
+            + 1e-30 * abs(circle).upper(),
+        )
+        box = image + acb(margin, margin)
+    raise UnresolvedError("a root could not be enclosed")
+
+
+def _piece(k: int, lam: arb, a: arb, h: arb) -> tuple[arb, arb]:
+    """Over this ball of h: du¹/dh, and log |γ¹ + the other roots' terms over the first's|."""
+    rates = [1 - j * h for j in range(k)]
+    log_k = sum((rate.log() for rate in rates), -lam * k * _rising(k * h, 0))
+    roots = [_root(k, turn, log_k, h) for turn in range(k)]
+    if any(one.overlaps(other) for one, other in combinations(roots, 2)):
+        raise UnresolvedError("two roots could not be told apart")
+    correctors = [(-lam * l * _rising(l * h, 0)).exp() for l in range(k)]
+
+    def weight(u: acb) -> acb:
+        path, above, below = acb(1), acb(0), acb(0)
+        for l in range(k):
+            inverse = 1 / (u - l * h)
+            above, below = above + correctors[l] * path * inverse, below + inverse
+            path *= rates[l] * inverse
+        return above / below
+
+    first, rest = roots[0], arb(0)
+    for u in roots[1:]:
+        if not (gap := (first - u).real) > 0:
+            raise UnresolvedError("the first root could not be shown to dominate")
+        rest += weight(u).abs_upper() * (-a * gap.lower() / h.upper()).exp()
+    # Implicit differentiation of Σ log(u − jh) = log K(h).
+    pull = sum(
+        (j / (first - j * h) - j / rates[j] for j in range(k)),
+        acb(-lam * k * k * _rising(k * h, 1)),
+    )
+    slope = (pull / sum((1 / (first - j * h) for j in range(k)), acb(0))).real
+    remainder = (abs(weight(first)) + arb(0, rest.upper())).log()
+    if not (slope + remainder).is_finite():
+        raise UnresolvedError("the other roots' terms could not be bounded below the first's")
+    return slope, remainder
+
+
+def _bound(k: int, lam: arb, a: arb, n_min: int, pieces: int, progress: Progress) -> arb:
+    """An upper bound on |Λ_{n,k}(nλ) − nΛ(λ)| = |a·(mean of du¹/dh over [0, h]) + remainder|."""
+    width, total, bound = arb(1) / (n_min * pieces), arb(0), arb(0)
+    for i in range(pieces):
+        slope, remainder = _piece(k, lam, a, arb.union(i * width, (i + 1) * width))
+        # Within this piece the mean moves from that of the pieces before towards this slope.
+        mean = arb.union(total / i, (total + slope) / (i + 1)) if i else slope
+        total, bound = total + slope, bound.max((a * mean + remainder).abs_upper())
+        if progress:
+            progress(i + 1, pieces)
+    return bound
+
+
+def _round_up(bound: arb) -> float:
+    """A float of four digits that is at least the bound."""
+    value = float(f"{float(bound.upper()) * 1.001:.4g}")
+    if not (math.isfinite(value) and arb(value) >= bound):
+        raise UnresolvedError("the constant is beyond the range of a float")
+    return value
+
+
+def certify(
+    k: Real,
+    lam: Real,
+    *,
+    a: Real | None = None,
+    p: Real | None = None,
+    n_min: Real,
+    progress: Progress = None,
+) -> Certificate:
+    """Prove, in ball arithmetic, a C with |Λ_{n,k}(nλ)/n − Λ(λ)| <= C/n for every n >= n_min."""
+    from amsproof.laplace import enclose_log_laplace
+
+    parameters.integer("n_min", n_min, minimum=2, limit=parameters.MAX_N)
+    problem, threshold = Problem.checked(n_min, k, lam, max_k=MAX_K), parameters.threshold(p=p, a=a)
+    n, k = problem.n, problem.k
+    if problem.lam == Fraction(0) or threshold.is_zero:
+        return Certificate(0.0, 0.0, n, 0)  # Γ = 1 and Λ = 0
+    best, reason = None, ""
+    with working_precision(128):
+        rate, span = to_ball(problem.lam), threshold.ball()
+        errors = (
+            enclose_log_laplace(size, k, lam, a=a, p=p) - size * span * (-rate).expm1()
+            for size in (n, parameters.MAX_N)
+        )
+        at_least = max(math.nextafter(float(error.abs_lower()), 0) for error in errors)
+        for pieces in _SPLITS:
+            try:
+                constant = _round_up(_bound(k, rate, span, n, pieces, progress))
+            except UnresolvedError as error:
+                reason = f"{error}; raise n_min"
+                continue
+            best = Certificate(constant, at_least, n, pieces)
+            if constant <= _TIGHT * at_least:
+                break
+    return best or Certificate(None, at_least, n, pieces, reason)

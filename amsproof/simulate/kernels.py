@@ -1,0 +1,166 @@
+"""AMS outside the idealized setting: a redraw is a copy of a survivor, moved by a Markov kernel.
+
+A copy whose moves are all refused ties with its parent. So every replica at or below the level
+goes, however many, and the factor counts them. So ties cause no bias. A kernel that does not
+forget the parent still can, at small n.
+"""
+
+import math
+from collections.abc import Callable
+from concurrent.futures import Executor
+from dataclasses import dataclass
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from amsproof.parallel import Report, map_chunks
+from amsproof.parameters import LimitError, ParameterError, Progress, Real, Rng, integer, to_float
+from amsproof.simulate.general import Floats
+from amsproof.simulate.runs import SAMPLER_PATIENCE, runs_per_chunk, sizes
+
+States: TypeAlias = NDArray[Any]  # one replica along the first axis
+
+_REPLICAS_PER_CHUNK = 20_000
+
+
+@dataclass(frozen=True)
+class MarkovRuns:
+    """A run in which no replica survived a level has the estimate 0."""
+
+    log_estimate: Floats
+    iterations: NDArray[np.int64]
+
+    @property
+    def estimate(self) -> Floats:
+        return np.exp(self.log_estimate)
+
+
+@dataclass(frozen=True)
+class _Algorithm:
+    n: int
+    k: int
+    initial: Callable[[int, np.random.Generator], States]
+    score: Callable[[States], Any]
+    kernel: Callable[[States, np.random.Generator], States]
+    threshold: float
+    moves: int
+
+    def _scores(self, states: States, size: int) -> Floats:
+        scores = np.array(self.score(states), dtype=float)
+        if len(states) != size or scores.shape != (size,) or np.isnan(scores).any():
+            raise ParameterError(
+                f"score returned NaN or the shape {scores.shape} for {size} replicas: initial and "
+                "kernel must give one replica along the first axis, and score one number for each."
+            )
+        return scores
+
+    def run_chunk(self, runs: int, rng: np.random.Generator, report: Report) -> MarkovRuns:
+        n, k = self.n, self.k
+        X = np.array(self.initial(runs * n, rng))
+        S = self._scores(X, runs * n).reshape(runs, n)
+        logs, iterations, active = np.zeros(runs), np.zeros(runs, dtype=np.int64), np.arange(runs)
+        while active.size:
+            scores = S[active]
+            Z = np.partition(scores, k - 1, axis=1)[:, k - 1]
+            alive = scores > np.minimum(Z, self.threshold)[:, None]
+            survivors = alive.sum(axis=1)
+            with np.errstate(divide="ignore"):
+                logs[active] += np.log(survivors / n)
+            going = (self.threshold >= Z) & (survivors > 0)
+            active, Z, alive, survivors = active[going], Z[going], alive[going], survivors[going]
+            report(runs - active.size)
+            if not active.size:
+                break
+            if logs[active].min() < -SAMPLER_PATIENCE:
+                raise LimitError(
+                    f"threshold={self.threshold} was not passed before p̂ fell below 1e-1000."
+                )
+            iterations[active] += 1
+            row, dead = np.nonzero(~alive)
+            chosen = (survivors.cumsum() - survivors)[row] + rng.integers(survivors[row])
+            parents = active[row] * n + np.nonzero(alive)[1][chosen]
+            copies, values = X[parents], S.ravel()[parents]
+            for _ in range(self.moves):
+                proposed = np.asarray(self.kernel(copies.copy(), rng))
+                new = self._scores(proposed, len(copies))
+                if proposed.shape != copies.shape or not np.can_cast(
+                    proposed.dtype, X.dtype, "same_kind"
+                ):
+                    raise ParameterError(
+                        "kernel must return states of the shape and kind that initial gives."
+                    )
+                taken = new > Z[row]
+                copies[taken], values[taken] = proposed[taken], new[taken]
+            X[active[row] * n + dead], S[active[row], dead] = copies, values
+        return MarkovRuns(logs, iterations)
+
+
+def markov(
+    n: Real,
+    k: Real,
+    *,
+    initial: Callable[[int, np.random.Generator], States],
+    score: Callable[[States], Any],
+    kernel: Callable[[States, np.random.Generator], States],
+    threshold: Real,
+    moves: int = 20,
+    runs: int = 1,
+    rng: Rng = None,
+    executor: Executor | None = None,
+    progress: Progress = None,
+    max_draws: Real | None = None,
+) -> MarkovRuns:
+    """Estimate P(score(X) > threshold), where `initial(size, rng)` draws X.
+
+    `kernel(states, rng)` proposes a move for each state, and must be reversible for the law of X.
+    A move is refused if it falls to the level or below.
+    """
+    n, k, runs = sizes(n, k, runs)
+    moves = integer("moves", moves, limit=10**6)
+    runs_per_chunk(n * (1 + moves), runs, max_draws)  # the least that it can cost
+    algorithm = _Algorithm(n, k, initial, score, kernel, to_float("threshold", threshold), moves)
+    size = max(1, _REPLICAS_PER_CHUNK // n)
+    chunks = map_chunks(
+        algorithm.run_chunk, runs, size, rng=rng, executor=executor, progress=progress
+    )
+    return MarkovRuns(
+        np.concatenate([chunk.log_estimate for chunk in chunks]),
+        np.concatenate([chunk.iterations for chunk in chunks]),
+    )
+
+
+class Watermarking:
+    """The example of Guyader, Hengartner and Matzner-Løber (2011), DOI 10.1007/s00245-011-9135-z.
+
+    X is standard normal in 20 dimensions, and the event is |X₁|/‖X‖ > 0.95.
+    """
+
+    dimension, threshold, sigma = 20, 0.95, 0.3
+
+    @property
+    def p(self) -> float:
+        """The exact answer, since X₁²/‖X‖² has a beta law."""
+        from scipy.special import betainc
+
+        return float(betainc((self.dimension - 1) / 2, 0.5, 1 - self.threshold**2))
+
+    def initial(self, size: int, rng: np.random.Generator) -> States:
+        return rng.standard_normal((size, self.dimension))
+
+    def score(self, x: States) -> Any:
+        return np.abs(x[:, 0]) / np.sqrt(np.einsum("ij,ij->i", x, x))
+
+    def kernel(self, x: States, rng: np.random.Generator) -> States:
+        return np.asarray(
+            (x + self.sigma * rng.standard_normal(x.shape)) / math.hypot(1, self.sigma)
+        )
+
+    def run(self, n: Real, k: Real, **options: Any) -> MarkovRuns:
+        """`markov` on this problem, with its other options."""
+        parts: dict[str, Any] = {
+            "initial": self.initial,
+            "score": self.score,
+            "kernel": self.kernel,
+        }
+        return markov(n, k, threshold=self.threshold, **parts, **options)
