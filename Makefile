@@ -2,7 +2,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: verify test lint errata notebooks
+.PHONY: verify test lint errata notebooks benchmark
 
 verify: .venv/.base
 	@$(BIN)/amsproof verify $(ARGS)
@@ -14,6 +14,10 @@ lint: .venv/.dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy --strict amsproof
+
+benchmark: .venv/.base
+	@$(BIN)/python benchmarks/run.py
+	@$(BIN)/python benchmarks/growth.py
 
 notebooks: .venv/.notebooks
 	$(BIN)/jupyter lab notebooks $(ARGS)
@@ -34,7 +38,11 @@ $(BIN)/python:
 	@$(BIN)/python -m pip install --quiet --editable ".[dev]" >&2
 	@touch $@ .venv/.base
 
-.venv/.notebooks: pyproject.toml | $(BIN)/python
+.venv/.benchmark: .venv/.base
+	@$(BIN)/python benchmarks/run.py
+	@$(BIN)/python benchmarks/growth.py
+
+notebooks: pyproject.toml | $(BIN)/python
 	@echo "Installing amsproof and JupyterLab into .venv" >&2
 	@$(BIN)/python -m pip install --quiet --editable ".[notebooks]" >&2
 	@touch $@ .venv/.base

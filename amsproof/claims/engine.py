@@ -12,7 +12,7 @@ from difflib import get_close_matches
 from enum import StrEnum
 from typing import Any, TypeAlias
 
-from amsproof.parameters import ParameterError, Progress, integer, show
+from amsproof.parameters import ParameterError, integer, show
 from amsproof.precision import bits_for, working_precision
 
 MAX_K = 20
@@ -235,17 +235,3 @@ def in_order(claims: Sequence[Claim], wanted: Iterable[str]) -> list[Claim]:
     for name in wanted:
         visit(name, ())
     return list(order.values())
-
-
-def run(claims: Sequence[Claim], settings: Settings, progress: Progress) -> dict[str, Result]:
-    """Check claims that are in order. A crash in one does not stop the rest."""
-    results: dict[str, Result] = {}
-    for each in claims:
-        printed, corrected = each.examine(settings), None
-        if each.correction:
-            corrected = each.examine(settings, **each.correction.formulas)
-        parents = tuple(results[name] for name in each.depends_on)
-        results[each.id] = Result(each, printed, corrected, settings, parents)
-        if progress:
-            progress(len(results), len(claims))
-    return results

@@ -4,7 +4,7 @@ import math
 from dataclasses import asdict
 from typing import Annotated, Any
 
-from amsproof.cli import common
+from amsproof.cli import common, workers
 from amsproof.parameters import Span, integer, replicas
 
 
@@ -22,6 +22,8 @@ def simulate(
     max_draws: Annotated[
         str | None, common.number("--max-draws", "Refuse more work than this: 1e11.")
     ] = None,
+    jobs: workers.Jobs = "1",
+    scheduler: workers.Scheduler = None,
     as_json: common.Json = False,
 ) -> None:
     """Run AMS on exponential replicas, or estimate log Γ from tilted runs."""
@@ -34,8 +36,11 @@ def simulate(
     from amsproof.simulate import ams, log_laplace
 
     if lam is not None:
-        with common.progress_bar("Tilted runs") as progress:
-            tilted = log_laplace(n, k, lam, rng=rng, progress=progress, **how)
+        with (
+            common.progress_bar("Tilted runs") as progress,
+            workers.executor(jobs, scheduler) as pool,
+        ):
+            tilted = log_laplace(n, k, lam, rng=rng, executor=pool, progress=progress, **how)
         document = {"lam": lam, **asdict(tilted)}
         doubt = "" if tilted.reliable else ", not reliable"
         rows = [
@@ -44,8 +49,8 @@ def simulate(
             ("effective runs", f"{tilted.effective_runs:.0f} of {total}"),
         ]
     else:
-        with common.progress_bar("Runs") as progress:
-            result = ams(n, k, rng=rng, progress=progress, **how)
+        with common.progress_bar("Runs") as progress, workers.executor(jobs, scheduler) as pool:
+            result = ams(n, k, rng=rng, executor=pool, progress=progress, **how)
         logs = result.log_estimate
         top = float(logs.max())
         shares = math.e ** (logs - top)

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from amsproof.cli import common
+from amsproof.cli import common, workers
 from amsproof.parameters import integer
 
 if TYPE_CHECKING:
@@ -35,6 +35,8 @@ def verify(
     html: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Also write a self-contained report.")
     ] = None,
+    jobs: workers.Jobs = "1",
+    scheduler: workers.Scheduler = None,
     as_json: common.Json = False,
 ) -> None:
     """Rerun the paper's proof link by link, and check its other claims."""
@@ -49,8 +51,11 @@ def verify(
         from amsproof.files import check_writable
 
         check_writable(html)
-    with common.progress_bar("Checking claims") as progress:
-        results = claims.verify(*claim or (), settings=settings, progress=progress)
+    with (
+        common.progress_bar("Checking claims") as progress,
+        workers.executor(jobs, scheduler) as pool,
+    ):
+        results = claims.verify(*claim or (), settings=settings, executor=pool, progress=progress)
     if html is not None:
         report.write_html(results, html)
     shown = [results[name] for name in dict.fromkeys(claim or results)]

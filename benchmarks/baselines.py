@@ -1,0 +1,49 @@
+"""What a user would write without amsproof."""
+
+import heapq
+import math
+import random
+
+import mpmath as mp
+import numpy as np
+from numpy.typing import NDArray
+from scipy.sparse import diags
+from scipy.sparse.linalg import expm_multiply
+
+
+def roots_and_weights(n: int, k: int, lam: str) -> tuple[list[mp.mpc], list[mp.mpc]]:
+    """`polyroots` and `lu_solve` at the current precision, in ν/n."""
+    w = [(1 - mp.mpf(l) / n) ** (n * mp.mpf(lam)) for l in range(k + 1)]
+    polynomial = [mp.mpf(1)]
+    for j in range(k):
+        pairs = zip([*polynomial, 0], [0, *polynomial], strict=True)
+        polynomial = [high - (1 - mp.mpf(j) / n) * low for high, low in pairs]
+    polynomial[-1] *= 1 - w[k]
+    roots = mp.polyroots(polynomial, maxsteps=500, extraprec=200)
+    gaps, sides = [mp.mpf(1)], []
+    for _ in range(k):
+        sides.append(mp.fdot(w, gaps))
+        pairs = zip([*gaps, 0], [0, *gaps], strict=True)
+        gaps = [((n - l) * same - (n - l + 1) * lower) / n for l, (same, lower) in enumerate(pairs)]
+    weights = mp.lu_solve(mp.matrix([[root**m for root in roots] for m in range(k)]), sides)
+    return [n * root for root in roots], list(weights)
+
+
+def log_masses(n: int, k: int, a: float, counts: NDArray[np.int64]) -> NDArray[np.float64]:
+    """SciPy on the forward equation."""
+    size = counts[-1] + 1
+    rates = n - np.arange(size, dtype=float) % k
+    flow = diags([-rates, rates[:-1]], [0, -1]).tocsr() * a
+    return np.log(expm_multiply(flow, np.eye(1, size)[0])[counts])
+
+
+def log_estimate(n: int, k: int, a: float, rng: random.Random) -> float:
+    """AMS in pure Python, on a binary heap."""
+    heap, J = sorted(rng.expovariate(1) for _ in range(n)), 0
+    while True:
+        lowest = [heapq.heappop(heap) for _ in range(k)]
+        if lowest[-1] >= a:
+            return J * math.log1p(-k / n) + math.log1p(-sum(x < a for x in lowest) / n)
+        for _ in range(k):
+            heapq.heappush(heap, lowest[-1] + rng.expovariate(1))
+        J += 1
