@@ -31,7 +31,7 @@ def row(job: str, ours: float, theirs: float, target: float, agree: Any) -> None
         raise SystemExit(f"{job}: the answers differ")
     ratio = theirs / ours
     status = "met" if ratio >= target else "MISSED"
-    print(f"{job:<22}{ours:>10.4f}{theirs:>10.3f}{ratio:>9.1f}×{target:>7g}×  {status}", flush=True)
+    print(f"{job:<22}{ours:>10.4f}{theirs:>10.3f}{ratio:>9.2f}×{target:>7g}×  {status}", flush=True)
 
 
 def main() -> None:

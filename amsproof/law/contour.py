@@ -18,7 +18,7 @@ from amsproof.precision import PrecisionError, working_precision
 
 _STEP = 0.25  # every pole is 1.3 or more from the path, so the rule's error is below exp(−32)
 _NODES = _STEP * np.arange(45)
-_BATCH = 512
+_BATCH = 256
 _FLOATS_SUFFICE = 10**8  # terms in T; past that, one rounding of a would show in the result
 
 
@@ -83,15 +83,17 @@ def _integrate(n: Array, k: int, threshold: Threshold, m: Array, tails: bool) ->
     z, slope = b - rates.lowest, rates.slope(b, threshold)
     height = z * slope - rates.excesses(b, -z[:, None], rates.lowest[:, None])[:, 0]
 
-    zeta = scale[:, None] * (1j * _NODES - bend * _NODES**2)
+    # With no pole in sight the bell is nearly Gaussian, and fewer nodes are as good.
+    nodes = _NODES[:38:2] if not tails and (b > 25 * scale).all() else _NODES
+    zeta = scale[:, None] * (1j * nodes - bend * nodes**2)
     exponent = zeta * slope[:, None] + rates.excesses(b, zeta, b[:, None] + zeta)
-    bell = np.exp(exponent) * (1 + 2j * bend * _NODES)
+    bell = np.exp(exponent) * (1 + 2j * bend * nodes)
     if tails:
         bell /= 1 + zeta / z[:, None]
     area = bell.real.sum(axis=1) - 0.5
     if not (np.abs(bell[:, -1]) < 1e-12 * area).all():
         raise PrecisionError("the contour integral of the count's law did not converge.")
-    value = height + np.log(area * scale * _STEP / np.pi / (np.abs(z) if tails else n - m % k))
+    value = height + np.log(area * scale * nodes[1] / np.pi / (np.abs(z) if tails else n - m % k))
     if not tails:
         return np.minimum(value, 0)[None]  # type: ignore[no-any-return]
     other = np.log1p(-np.exp(value))

@@ -30,7 +30,7 @@ def excess(u: Array, one_plus_u: Array) -> Array:
 
 def inverse_powers(b: Array, size: Array, power: int) -> Array:
     """Σ (b + j)^(−power), for a power of 1, 2 or 3."""
-    j = np.arange(min(_DIRECT, size.max(initial=0)))
+    j = np.arange(_DIRECT)
     total: Array = np.where(j < size[:, None], (b[:, None] + j) ** -power, 0).sum(axis=1)
     A, rest = b + (_DIRECT - 0.5), np.maximum(size - _DIRECT, 0)
     if not rest.any():
