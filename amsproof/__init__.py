@@ -28,6 +28,7 @@ _MODULES = (
     "conformance",
     "plot",
     "testing",
+    "laplace",
     "law",
     "rates",
     "report",
@@ -46,6 +47,7 @@ __all__ = [
     "enclose_log_laplace",
     "interval",
     "interval_from_runs",
+    "laplace",
     "law",
     "log_laplace",
     "plan",
@@ -59,7 +61,18 @@ __all__ = [
 ]
 
 if TYPE_CHECKING:
-    from amsproof import claims, conformance, law, plot, rates, report, simulate, symbolic, testing
+    from amsproof import (
+        claims,
+        conformance,
+        laplace,
+        law,
+        plot,
+        rates,
+        report,
+        simulate,
+        symbolic,
+        testing,
+    )
     from amsproof.conformance import audit
     from amsproof.laplace import certify, enclose_log_laplace, log_laplace, solve_ode
     from amsproof.law import EstimatorLaw, interval, interval_from_runs, plan

@@ -7,6 +7,7 @@ import shlex
 import pytest
 from support import ROOT
 
+import amsproof
 from amsproof.cli import main
 
 FLAGS = doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE
@@ -29,3 +30,10 @@ def test_examples(page, capsys):
             assert main(shlex.split(line)) == 0
             output = capsys.readouterr().out
             assert doctest.OutputChecker().check_output(expected, output, FLAGS), output
+
+
+def test_the_api_page_lists_every_public_name():
+    page, names = (ROOT / "docs/api.md").read_text(encoding="utf-8"), list(amsproof.__all__)
+    for name in amsproof.__all__:
+        names += getattr(getattr(amsproof, name), "__all__", [])
+    assert [name for name in names if f"`{name}`" not in page] == []

@@ -165,7 +165,7 @@ def audit(
     failed = {name for name, (p_value, _) in found.items() if p_value < share}
 
     repeated = "independence" in failed
-    if repeated:
+    if repeated and alive.size:
         causes = [_REPEATED]
     elif (
         "corrector" in failed
