@@ -38,11 +38,7 @@ $(BIN)/python:
 	@$(BIN)/python -m pip install --quiet --editable ".[dev]" >&2
 	@touch $@ .venv/.base
 
-.venv/.benchmark: .venv/.base
-	@$(BIN)/python benchmarks/run.py
-	@$(BIN)/python benchmarks/growth.py
-
-notebooks: pyproject.toml | $(BIN)/python
+.venv/.notebooks: pyproject.toml | $(BIN)/python
 	@echo "Installing amsproof and JupyterLab into .venv" >&2
 	@$(BIN)/python -m pip install --quiet --editable ".[notebooks]" >&2
 	@touch $@ .venv/.base
