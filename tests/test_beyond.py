@@ -7,13 +7,16 @@ import mpmath
 import numpy as np
 import pytest
 import sympy as sp
+from flint import arb
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy import stats
 from support import REFERENCE, signed
 
-from amsproof import certify, interval_from_runs, log_laplace, rates, simulate, symbolic
+from amsproof import certify, interval_from_runs, log_laplace, rates, simulate, solve_ode, symbolic
 from amsproof.cli import main
+from amsproof.laplace.certificate import _piece
+from amsproof.precision import from_mpmath, to_ball, working_precision
 from amsproof.symbolic import a, lam, n
 
 
@@ -49,8 +52,19 @@ def test_certificates_hold_and_are_tight(k, at, span):
     assert max(errors) <= found.constant <= 2 * max(errors)
 
 
-def test_the_bound_covers_the_other_roots():
-    # With a this small the first root alone would give a constant that is far too low.
+def test_a_piece_encloses_the_slope_and_the_other_roots():
+    # At one point h the balls are narrow, so a missing term cannot hide in their width.
+    size, span = 10**4, Fraction(1, 10**4)
+    with working_precision(128):
+        slope, remainder = _piece(3, arb(1), to_ball(span), arb(1) / size)
+        nu = {m: solve_ode(m, 3, 1).roots[0].real for m in (size - 1, size, size + 1)}
+        exact = log_laplace(size, 3, 1, a=span, method="chain") + nu[size] / size
+        assert remainder.contains(from_mpmath(exact))
+        rise = nu[size + 1] / (size + 1) - nu[size - 1] / (size - 1)
+        assert float(slope) == pytest.approx(float(rise * (size**2 - 1) / 2), rel=1e-7)
+
+
+def test_the_bound_holds_where_the_other_roots_are_not_small():
     found = certify(2, 1, a="0.002", n_min=200)
     worst = max(
         abs(log_laplace(size, 2, 1, a="0.002") - size * 0.002 * math.expm1(-1))

@@ -116,3 +116,9 @@ def test_plans_against_a_full_scan(p, error, k):
 def test_a_variance_ratio_makes_the_plan_approximate():
     found = plan(p=1e-9, rel_error=0.1, variance_ratio=3)
     assert (found.n, found.exact) == (3 * 7953, False)
+
+
+def test_runs_that_died_count_in_the_mean():
+    alive = 2e-6 * stats.lognorm(0.4, scale=math.exp(-0.08)).ppf((np.arange(200) + 0.5) / 200)
+    found = interval_from_runs([*alive, *np.zeros(200)])
+    assert 0.8e-6 < found.low < 1e-6 < found.high < 1.2e-6

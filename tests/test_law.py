@@ -157,3 +157,16 @@ def test_probabilities_beyond_floats():
     assert 0.4 < law.cdf("1e-400") < 0.6
     with pytest.warns(RuntimeWarning, match="log_estimate"):
         law.ppf(0.5)
+
+
+@pytest.mark.parametrize("a", ["9999.7", "7777.1", "3333.3"])
+def test_tails_where_one_rounding_of_a_would_show(a):
+    # At a mean near 1e16, Edgeworth's first correction gives the Poisson tail to about 1e-14.
+    count = EstimatorLaw(10**12, 1, a=a).count
+    with mpmath.workdps(40):
+        mean = 10**12 * mpmath.mpf(a)
+        for score in (-3, -1, 0):
+            m = int(mean + score * mpmath.sqrt(mean))
+            z = (m + mpmath.mpf(0.5) - mean) / mpmath.sqrt(mean)
+            cdf = mpmath.ncdf(z) - mpmath.npdf(z) * (z * z - 1) / (6 * mpmath.sqrt(mean))
+            assert count.logcdf(m) == close(mpmath.log(cdf))
