@@ -139,8 +139,8 @@ def fixed_levels_bound(
 def _lopsided(a: float, delta: Array, N: int) -> Array:
     """The least rate at which one factor falls further than the others, for y < p.
 
-    The others each take a share τ/N of log(y/p). The cost has a local minimum at τ = 1 and at most
-    one more, which is the first met from τ = 0.
+    The others each take a share τ/N of log(y/p). The search takes the first local minimum met from
+    τ = 0, on the unproved assumption that any other is at τ = 1, which the caller compares.
     """
     grid = np.concatenate([[0], np.geomspace(1e-12, 0.02, 60)[:-1], np.linspace(0.02, 1, 100)])
     rows, tau = np.arange(len(delta)), np.tile(grid, (len(delta), 1))
