@@ -1,10 +1,12 @@
+from dataclasses import replace
+
 import pytest
 import sympy as sp
 from flint import arb
 
-from amsproof.claims import CLAIMS, Settings, claim, identity, positive, verify
+from amsproof.claims import CLAIMS, Correction, Settings, claim, identity, positive, summary, verify
 from amsproof.claims.measures import FALSE_ALARM, certain
-from amsproof.symbolic import a, lam
+from amsproof.symbolic import a, k, lam
 
 QUICK = Settings(max_k=4, digits=15)
 FALSE_AS_PRINTED = {
@@ -34,7 +36,13 @@ def test_verdicts(each, false_alarm):
         sum(piece.grade == "statistical" for piece in finding.evidence) * FALSE_ALARM <= false_alarm
     )
     if each.id in FALSE_AS_PRINTED:
-        assert each.examine(QUICK, **each.correction.formulas).verdict == "holds"
+        assert finding.counterexample
+        finding = each.examine(QUICK, **each.correction.formulas)
+    assert finding.verdict == "holds"
+    assert len(finding.points) >= 2 * len(each.final_goals)
+    if any(k in point for point in finding.points) and each.id != "ties-unbiased":
+        ks = [point[k] for point in finding.points if k in point]
+        assert (min(ks), max(ks) > 10) == (1, True)
 
 
 @pytest.mark.parametrize("each", CLAIMS, ids=lambda each: each.id)
@@ -74,10 +82,28 @@ def test_a_ball_that_straddles_zero_decides_nothing():
     assert verdicts == ["holds", "undecided", "fails"]
 
 
-def test_algebra_is_three_valued():
-    assert identity("", sp.exp(2 * lam), sp.exp(lam) ** 2).verdict == "holds"
-    assert identity("", sp.sqrt(lam**2), lam + 1).verdict == "fails"
-    assert identity("", sp.Function("f")(a), a).verdict == "undecided"
-    assert identity("", sp.nan, sp.nan).verdict == "undecided"
-    assert positive("", -a).verdict == "fails"
-    assert positive("", sp.exp(a) - 1 - a).verdict == "undecided"
+def test_a_check_with_formulas_and_a_correction_of_its_own():
+    def slope(settings, value=a):
+        yield identity("differentiate", (a * sp.exp(-lam)).diff(lam).subs(lam, 0), value)
+
+    fix = Correction("It is −a.", {"value": -a}, "None.")
+    result = verify(own("slope", slope, correction=fix, depends_on=["eq-34"]))["slope"]
+    assert (result.printed.verdict, result.corrected.verdict) == ("fails", "holds")
+    assert (result.status, result.final.standing) == ("corrected", "symbolic")
+
+
+def test_on_the_way_to_the_theorem_only_probability_is_argued():
+    results = verify("theorem-3.1", "sublinear-k", settings=QUICK)
+    argued = {name for name, result in results.items() if result.final.argued}
+    assert argued == {"eq-14", "prop-5.2", "k1-poisson", "reduction", "two-sided-bound"}
+    first, second = (set(summary.ancestors(result)) for result in summary.proofs(results))
+    assert first & second == {"eq-12", "reduction"}
+    assert "by two proofs" in summary.verdict(results)[0]
+
+    # With one link undecided, only the other proof is left.
+    broken = replace(results["eq-11"], printed=own("empty", lambda _: []).examine())
+    results["prop-4.1"] = replace(results["prop-4.1"], parents=(broken,))
+    results["theorem-3.1"] = replace(results["theorem-3.1"], parents=(results["prop-4.1"],))
+    assert "by the second proof" in summary.verdict(results)[0]
+    del results["sublinear-k"]
+    assert summary.verdict(results)[0] == "This run did not establish Theorem 3.1: see eq-11."

@@ -28,6 +28,31 @@ def test_verify_shows_the_whole_chain(run_json):
         seen.append(record["id"])
     assert seen == [each.id for each in claims.CLAIMS]
     assert any("Gärtner" in text for text in document["assumed"])
+    # The keys of the last release.
+    found = {"statement", "verdict", "grade", "scope", "evidence", "error"}
+    theorem = document["claims"][seen.index("theorem-3.1")]
+    assert {"claims", "assumed", "ok", "settings"} <= set(document)
+    assert found | {"id", "section", "title", "depends_on", "weakest_link"} <= set(theorem)
+    assert found | {"impact"} <= set(theorem["correction"])
+    assert {"what", "verdict", "grade", "working", "counterexample", "is_cross_check"} <= set(
+        theorem["evidence"][0]
+    )
+    assert theorem["counterexample"] == {"k": "2", "p": "1/2", "y": "1"}
+    assert len(document["claims"][seen.index("prop-5.2")]["argued"]) == 1
+
+
+def test_verify_lists_the_claims(run_json):
+    assert [each["id"] for each in run_json("verify --list")["claims"]] == [
+        each.id for each in claims.CLAIMS
+    ]
+
+
+def test_verify_alters_goals_and_reports_one_that_is_wrongly_derived(run_json, monkeypatch):
+    verdicts = [each["verdict"] for each in run_json("verify --alter --claim eq-34")["alterations"]]
+    assert verdicts.count("fails") > 10
+    assert "holds" not in verdicts
+    monkeypatch.setattr("amsproof.claims.logic.context.Context.decides", lambda *_: True)
+    assert not run_json("verify --alter --claim eq-34", status=1)["ok"]
 
 
 def test_a_crashing_check_gives_exit_1_and_the_rest_go_on(monkeypatch, capsys):
@@ -77,6 +102,7 @@ def test_values_beyond_floats_are_never_zero(run_json, capsys):
         ("simulate --n 5 --k 1 --a 1 --seed -1", "seed=-1"),
         ("verify --claim eq-111", "eq-11"),
         ("verify --max-k 1000", "limit"),
+        ("verify --list --alter", "at most one"),
         ("verify --html no/such/folder/report.html", "cannot write"),
         ("rates --p 0.1 --y nan", "y='nan'"),
         ("prove", "prove"),

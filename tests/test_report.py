@@ -6,9 +6,14 @@ import pytest
 from support import ROOT
 
 from amsproof import claims, report
+from amsproof.claims import summary
 from amsproof.report import errata
 
 TEXT = '<img src="x"><script>document.title = 1</script>'
+CUT_OFF_OR_TINY = """[...document.querySelectorAll('math')].filter(each =>
+    each.scrollWidth > each.parentNode.clientWidth + 2
+    || parseFloat(getComputedStyle(each).fontSize) < 9
+).map(each => each.textContent)"""
 
 
 @pytest.fixture(scope="module")
@@ -20,6 +25,11 @@ def results():
 def test_the_errata_page_is_current(results):
     page = (ROOT / "docs/errata.md").read_text(encoding="utf-8")
     assert page == errata.markdown(results.values()), "run `make errata`"
+
+
+def test_the_readme_has_the_verdict(results):
+    lines = summary.verdict({each.id: results[each.id] for each in claims.CLAIMS})
+    assert "\n".join(lines) in (ROOT / "README.md").read_text(encoding="utf-8")
 
 
 @pytest.mark.skipif(not shutil.which("chromium"), reason="needs chromium on PATH")
@@ -47,7 +57,12 @@ def test_the_page_in_a_browser(results, tmp_path):
         assert page.locator("img, script").count() == 0
         assert page.locator("article[id]:has(math)").count() >= len(claims.CLAIMS)
         ids = page.evaluate("[...document.querySelectorAll('[id]')].map(e => e.id)")
-        links = [unquote(a.get_attribute("href"))[1:] for a in page.locator("a").all()]
+        hrefs = page.evaluate(
+            "[...document.querySelectorAll('a')].map(a => a.getAttribute('href'))"
+        )
+        hrefs.remove("https://arxiv.org/abs/1502.06780")
+        links = [unquote(each)[1:] for each in hrefs]
+        assert page.evaluate(CUT_OFF_OR_TINY) == []
         assert len(ids) == len(set(ids))
         assert set(links) <= set(ids)
         text = page.inner_text("body")

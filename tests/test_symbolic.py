@@ -4,7 +4,7 @@ import sympy as sp
 from hypothesis import given
 from hypothesis import strategies as st
 from scipy import stats
-from support import assert_digits, signed
+from support import REFERENCE, assert_digits, count_masses, signed
 
 from amsproof import solve_ode, symbolic
 from amsproof.symbolic import a, lam, n, nu, x, y
@@ -57,3 +57,43 @@ def test_roots_agree_with_the_polynomial_the_numbers_and_the_limits(k):
 def test_bad_sizes(arguments):
     with pytest.raises(ValueError, match=r"[kn]="):
         symbolic.ode_coefficients(*arguments)
+
+
+@pytest.mark.parametrize("row", REFERENCE["log_laplace"][2:-1], ids=lambda row: row["lam"])
+def test_gamma_by_name_has_the_reference_digits(row):
+    value = sp.log(
+        symbolic.Gamma(row["n"], row["k"], sp.Rational(row["lam"]), sp.Rational(row["a"]))
+    )
+    with mpmath.workdps(60):
+        assert_digits(mpmath.mpf(value.evalf(45)), row["value"], 40)
+
+
+@pytest.mark.parametrize("row", REFERENCE["solve_ode"], ids=lambda row: row["lam"])
+def test_roots_and_weights_by_name(row):
+    given = row["n"], row["k"], sp.Rational(row["lam"])
+    with mpmath.workdps(60):
+        found = [
+            [mpmath.mpmathify(f(*given, l + 1).evalf(40)) for f in (symbolic.Root, symbolic.Weight)]
+            for l in range(row["k"])
+        ]
+        for root, weight in zip(row["roots"], row["weights"], strict=True):
+            nearest = min(found, key=lambda pair: abs(pair[0] - mpmath.mpc(*root)))
+            assert_digits(nearest[0], mpmath.mpc(*root), 35)
+            assert_digits(nearest[1], mpmath.mpc(*weight), 35)
+
+
+def test_masses_and_theta_by_name():
+    masses = count_masses(10, 3, 2, 30)
+    assert float(symbolic.Mass(10, 3, 2, 17)) == pytest.approx(masses[17], rel=1e-10)
+    stop_at_once = sum(masses[l] * (1 - l / 10) ** 5 for l in range(3))
+    for theta in (symbolic.Theta(10, 3, 0.5, 2), symbolic.Theta(10, 3, 0.5, 3, x=1)):
+        assert float(theta) == pytest.approx(stop_at_once, rel=1e-10)
+
+
+def test_named_functions_wait_for_numbers_and_print_as_in_the_paper():
+    gamma = symbolic.Gamma(n, symbolic.k, lam, a, x)
+    assert (gamma.evalf(), sp.latex(gamma)) == (gamma, r"\Gamma_{n,k}(\lambda;x)")
+    slope = gamma.diff(x).subs({symbolic.k: 3, n: 10, lam: sp.Rational(1, 10), a: 2, x: 1})
+    assert float(slope) == pytest.approx(float(sp.exp(-1)), rel=1e-14)  # Γ is exp(x − a) there
+    with pytest.raises(ValueError, match="k < n"):
+        symbolic.Gamma(3, 3, 1, 1).evalf()

@@ -1,26 +1,91 @@
-"""Symbolic evidence. A step holds if SymPy derives it, and fails only at an actual point."""
+"""`identity` and `positive`: evidence for the steps of a user's own check.
 
-from collections.abc import Callable, Iterable, Mapping
+Each tests the edges of the symbols' range first, and says "holds" only of what is then derived.
+"""
+
+from collections.abc import Callable, Mapping
+from contextlib import suppress
 from typing import Any
 
 import sympy as sp
 
-from amsproof.claims.engine import Evidence, Grade, Verdict
+from amsproof.claims import trials
+from amsproof.claims.evidence import Evidence, Grade, Settings, Verdict
+from amsproof.claims.logic.atoms import StuckError
+from amsproof.claims.logic.context import Context, context
+from amsproof.claims.points import Domain, singular
+from amsproof.symbolic.evaluation import Evaluator
+from amsproof.symbolic.statements import Statement, free
 
-# Where to look for a counterexample: k < n, l < k and x < y < a, as the paper has them.
-_POINT = {"n": 11, "k": 5, "l": 2, "m": 3, "a": 2, "x": sp.Rational(1, 4), "y": sp.Rational(3, 5)}
-_SPARES = [sp.Rational(*pair) for pair in ((2, 7), (-2, 7), (3, 1), (-3, 1), (4, 1), (-4, 1))]
+_POINTS = 60
+_COUNTING = (sp.binomial, sp.factorial, sp.ff, sp.rf, sp.gamma)
 
 
-def _text(expression: Any) -> str:
-    text = str(expression).replace("lambda", "λ").replace("**", "^").replace("oo", "∞")
-    return text if len(text) <= 240 else f"{text[:240]}…"
+def _counterexample(relation: Any, at: Mapping[sp.Symbol, Any] | None) -> trials.Trial | None:
+    """A point at which the relation is false, or only one of its sides has a value."""
+    if not all(each.is_commutative for each in free(relation)):
+        return None
+    settings = Settings()
+    ev = Evaluator(settings.digits)
+    domain = Domain(Statement((), relation), settings, ev)
+    seeded = list(domain.points(_POINTS))
+    wanted = [{**trials.Trial(each, Verdict.HOLDS).exact_point, **at} for each in seeded[:1] if at]
+    rational = [each for each in wanted if all(sp.S(v).is_Rational for v in each.values())]
+    for point in (*trials.hinted(domain, rational), *sorted(seeded, key=domain.simplicity)):
+        found = trials.trial(relation, point, ev)
+        if found.verdict is Verdict.FAILS and not all(isinstance(s, str) for s in found.sides):
+            return found
+    return None
 
 
-def _residual(left: sp.Expr, right: sp.Expr) -> sp.Expr:
-    """left − right, reduced. Naming a symbolic power can hide a zero, but never invent one."""
-    if left == right and left is not sp.nan:
-        return sp.Integer(0)
+def _is_nonzero(term: sp.Expr, known: Context) -> bool:
+    return bool(term.is_zero is False or known.is_nonzero(term))
+
+
+def _poles(term: sp.Expr, known: Context) -> set[sp.Expr]:
+    """What may leave a term undefined: divisors that can be 0, and Γ or ! at the integers ≤ 0."""
+    found = {sp.expand(each**2) for each in singular(term) if not _is_nonzero(each, known)}
+    tops = (
+        each.args[0] + int(isinstance(each, sp.factorial))
+        for each in term.atoms(sp.gamma, sp.factorial)
+    )
+    found |= {sp.gamma(each) for each in tops if known.sign(each) != 1}
+    return found.union(term.atoms(sp.tan, sp.cot, sp.sec, sp.csc))
+
+
+def _in_range(term: sp.Expr, known: Context) -> bool:
+    """Whether writing it with the Γ function is right at every point, and not only at most."""
+    top, *rest = term.args
+    if isinstance(term, sp.gamma | sp.factorial) or rest[0].is_Integer:
+        return True
+    # 1/Γ is continuous everywhere, so only the Γ above the line must keep clear of its poles.
+    return known.sign(top + rest[0] if isinstance(term, sp.rf) else top + 1) == 1
+
+
+def _is_identity(left: sp.Expr, right: sp.Expr) -> bool:
+    if left.has(sp.nan, sp.zoo) or right.has(sp.nan, sp.zoo):
+        return False
+    difference, known = left - right, context(())
+    if left == right or not difference.is_commutative:
+        return bool(left == right or sp.expand(difference, power_base=False) == 0)
+    if difference.has(sp.oo, -sp.oo, sp.nan) or _poles(left, known) != _poles(right, known):
+        return False
+    # SymPy's own rules for counting functions hold for most arguments, not for all.
+    hidden = {e: sp.Dummy() for e in difference.atoms(*_COUNTING) if not _in_range(e, known)}
+    plain = difference.xreplace(hidden)
+    with suppress(StuckError):
+        if known.is_defined(difference) and known.decides(sp.Eq(left, right, evaluate=False), []):
+            return True
+    if plain.has(*_COUNTING):
+        plain = plain.replace(
+            sp.ff, lambda top, count: sp.gamma(top + 1) / sp.gamma(top - count + 1)
+        )
+        plain = sp.expand_func(plain.rewrite(sp.gamma))
+    return bool(_cancels(plain) or sp.simplify(plain) == 0)
+
+
+def _cancels(difference: sp.Expr) -> bool:
+    """Naming each symbolic power can hide a zero, but never invent one."""
     names: dict[sp.Expr, sp.Dummy] = {}
 
     def split(power: sp.Pow) -> sp.Expr:
@@ -29,88 +94,59 @@ def _residual(left: sp.Expr, right: sp.Expr) -> sp.Expr:
             return power
         return power.base**whole * names.setdefault(power.base**rest, sp.Dummy())
 
-    difference = left - right
-    if difference.has(sp.oo, -sp.oo, sp.zoo, sp.nan):
-        return difference
-    if difference.has(sp.binomial, sp.factorial, sp.ff):
-        difference = difference.replace(sp.ff, lambda s, j: sp.gamma(s + 1) / sp.gamma(s - j + 1))
-        difference = sp.expand_func(difference.rewrite(sp.gamma))
     named = difference.replace(lambda e: e.is_Pow and not e.exp.is_Number, split)
-    if sp.expand(sp.together(named).as_numer_denom()[0]) == 0:
-        return sp.Integer(0)
-    return sp.simplify(difference)
+    return bool(sp.expand(sp.together(named).as_numer_denom()[0]) == 0)
 
 
-def _witness(
-    expression: sp.Expr, wrong: Callable[[sp.Expr], Any], at: Mapping[sp.Symbol, Any] | None
-) -> dict[sp.Symbol, Any] | None:
-    """A point at which the expression's value is wrong, if one is found."""
-    for turn in range(2):
-        point = {symbol: v for symbol, v in (at or {}).items() if symbol in expression.free_symbols}
-        for place, symbol in enumerate(sorted(expression.free_symbols - set(point), key=str)):
-            usual = [sp.S(_POINT[symbol.name])] if symbol.name in _POINT else []
-            spares = [v * (place + 1) for v in (_SPARES[::-1] if turn else _SPARES)]
-            allowed = [v for v in usual + spares if sp.check_assumptions(v, against=symbol)]
-            if not allowed:
-                return None
-            point[symbol] = allowed[0]
-        value = expression.subs(point)
-        if value.is_number and value is not sp.nan and wrong(value):
-            return point
-    return None
+def _is_positive(term: sp.Expr, _: sp.Expr) -> bool:
+    known = context(())
+    if not term.is_commutative or _poles(term, known):
+        return False
+    return bool(sp.factor(term).is_extended_positive)
 
 
-def _place(point: Mapping[sp.Symbol, Any]) -> str:
-    return _text(", ".join(f"{symbol} = {number}" for symbol, number in point.items()))
+def _merged(term: sp.Expr) -> sp.Expr:
+    """b^e/b as b^(e − 1). SymPy writes a derivative the first way, and means the second."""
+
+    def is_split(part: sp.Expr) -> bool:
+        bases = [each.base for each in part.args if each.is_Pow] if part.is_Mul else []
+        return bool(part.is_commutative) and len(set(bases)) < len(bases)
+
+    return term.replace(is_split, lambda part: sp.powsimp(part, combine="exp"))
 
 
-def _value(side: sp.Expr, point: Mapping[sp.Symbol, Any]) -> str:
-    value = side.subs(point)
-    return _text(value if value.is_Atom else value.evalf(6))
-
-
-def identities(
-    what: str, cases: Iterable[tuple[str, Any, Any]], *, at: Mapping[sp.Symbol, Any] | None = None
+def _evidence(
+    what: str,
+    kind: Any,
+    sides: tuple[Any, Any],
+    derives: Callable[[sp.Expr, sp.Expr], bool],
+    at: Mapping[sp.Symbol, Any] | None = None,
 ) -> Evidence:
-    """Each case (label, left, right) has left = right. `at` is where to seek a counterexample."""
-    working: list[str] = []
-    for label, *sides in cases:
-        left, right = (sp.sympify(side, strict=True) for side in sides)
-        residual = _residual(left, right)
-        head = f"{label}: " if label else ""
-        if residual != 0:
-            point = _witness(residual, lambda value: value.is_zero is False, at)
-            working = [f"{head}{_text(left)} against {_text(right)}", f"residual {_text(residual)}"]
-            if point is None:
-                return Evidence(what, Verdict.UNDECIDED, Grade.SYMBOLIC, tuple(working))
-            where = ", ".join(part for part in (label, _place(point)) if part)
-            one, other = (_value(side, point) for side in (left, right))
-            example = f"at {where}, " * bool(where) + f"{one} against {other}"
-            return Evidence(what, Verdict.FAILS, Grade.SYMBOLIC, tuple(working), example)
-        working.append(f"{head}both sides are {_text(right)}")
-    count = len(working)
-    shown = working if count <= 4 else [*working[:3], "…"]
-    summary = "residual 0" + (f" in {count} cases" if count != 1 else "")
-    verdict = Verdict.HOLDS if count else Verdict.UNDECIDED
-    return Evidence(what, verdict, Grade.SYMBOLIC, (*shown, summary))
+    given = [sp.sympify(side, strict=True) for side in sides]
+    floats = {each: sp.Rational(each) for side in given for each in side.atoms(sp.Float)}
+    left, right = (_merged(side.xreplace(floats)) for side in given)
+    relation = kind(left, right, evaluate=False)
+    verdict, example = Verdict.UNDECIDED, None
+    if not relation.has(sp.nan) and (failed := _counterexample(relation, at)):
+        verdict, example = Verdict.FAILS, trials.refutation(relation, failed, what).counterexample
+    elif derives(left, right):
+        verdict = Verdict.HOLDS
+    notes = ["a float stands for its exact binary value" * bool(floats), example]
+    grade = Grade.NUMERIC if floats else Grade.SYMBOLIC
+    found = Evidence(what, verdict, grade, tuple(filter(None, notes)), example)
+    return found.under(kind(*given, evaluate=False))
 
 
 def identity(
     what: str, left: Any, right: Any, *, at: Mapping[sp.Symbol, Any] | None = None
 ) -> Evidence:
-    """left = right, for all values that the symbols' assumptions allow."""
-    return identities(what, [("", left, right)], at=at)
+    """left = right, for all values that the symbols' assumptions allow.
+
+    Where one side is undefined, the other must be too. `at` is a point to try first.
+    """
+    return _evidence(what, sp.Eq, (left, right), _is_identity, at)
 
 
 def positive(what: str, expression: sp.Expr) -> Evidence:
-    """expression > 0, for all values that the symbols' assumptions allow."""
-    reduced = sp.factor(expression)
-    if reduced.is_extended_positive:
-        return Evidence(what, Verdict.HOLDS, Grade.SYMBOLIC, (f"{_text(reduced)} > 0",))
-    point = _witness(reduced, lambda value: value.is_extended_positive is False, None)
-    if point is None:
-        return Evidence(what, Verdict.UNDECIDED, Grade.SYMBOLIC, (f"sign of {_text(reduced)}?",))
-    example = (
-        f"at {_place(point)}, " * bool(point) + f"{what} is {_text(reduced)}, which is not positive"
-    )
-    return Evidence(what, Verdict.FAILS, Grade.SYMBOLIC, (example,), example)
+    """expression > 0, and so is defined, for all values that the symbols' assumptions allow."""
+    return _evidence(what, sp.Gt, (expression, 0), _is_positive)

@@ -1,82 +1,19 @@
-"""Claims, their evidence, and the verdicts that follow from it.
+"""Claims, and how one is examined.
 
-A check is a generator of evidence. Its keyword arguments are the formulas of the statement, with
-the printed ones as defaults. So the statement as printed, its correction and each nearby wrong
-statement all go through the same code.
+A claim states its goals once, as SymPy relations. They are typeset, tested at points and then
+derived. A user's claim may instead be a check: a generator of evidence whose keyword arguments are
+the formulas that a correction replaces.
 """
 
-import re
-from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from difflib import get_close_matches
-from enum import StrEnum
 from typing import Any, TypeAlias
 
-from amsproof.parameters import ParameterError, integer, show
+from amsproof.claims.evidence import Evidence, Finding, Settings, Verdict, as_markdown, weakness
+from amsproof.claims.goals import Examination, Typeset, checked
+from amsproof.parameters import ParameterError, show
 from amsproof.precision import bits_for, working_precision
-
-MAX_K = 20
-MAX_DIGITS = 300
-
-
-class Verdict(StrEnum):
-    HOLDS = "holds"
-    FAILS = "fails"
-    UNDECIDED = "undecided"
-
-
-class Grade(StrEnum):
-    """How a verdict was got, the strongest way first."""
-
-    SYMBOLIC = "symbolic"
-    CERTIFIED = "certified"
-    NUMERIC = "numeric"
-    STATISTICAL = "statistical"
-
-
-def as_markdown(text: str) -> str:
-    """Text that Markdown leaves as it is."""
-    return re.sub(r"([\\*_|<>\[\]`$])", r"\\\1", text)
-
-
-def _weakness(grade: Grade | None) -> int:
-    return [*Grade, None].index(grade)
-
-
-@dataclass(frozen=True)
-class Settings:
-    """How far the checks go."""
-
-    max_k: int = 6
-    digits: int = 30
-    seed: int = 0
-
-    def __post_init__(self) -> None:
-        for name, least, most in (
-            ("max_k", 3, MAX_K),
-            ("digits", 10, MAX_DIGITS),
-            ("seed", 0, None),
-        ):
-            object.__setattr__(
-                self, name, integer(name, getattr(self, name), minimum=least, limit=most)
-            )
-
-    @property
-    def ks(self) -> range:
-        return range(1, self.max_k + 1)
-
-
-@dataclass(frozen=True)
-class Evidence:
-    """One computed fact. A cross-check can refute a claim, but does not set its grade."""
-
-    what: str
-    verdict: Verdict
-    grade: Grade
-    working: tuple[str, ...] = ()
-    counterexample: str | None = None
-    is_cross_check: bool = False
-
 
 Check: TypeAlias = Callable[..., Iterable[Evidence]]
 Formulas: TypeAlias = Mapping[str, Any]
@@ -84,23 +21,34 @@ Formulas: TypeAlias = Mapping[str, Any]
 
 @dataclass(frozen=True)
 class Correction:
-    """A repaired statement, the formulas that change, and what the slip does to other results."""
+    """A repaired statement, what changes in its check, and what the slip does to other results.
+
+    `kind` says whether what was printed is "false", "undefined" or an "omission". Corrections with
+    one `cause` are shown together.
+    """
 
     statement: str
     formulas: Formulas
     impact: str
     latex: Sequence[str] = ()
+    kind: str = "false"
+    cause: str = ""
+
+    @property
+    def goals(self) -> tuple[Any, ...]:
+        return tuple(self.formulas.get("goals", ()))
+
+    def __post_init__(self) -> None:
+        if self.goals and not self.latex:
+            object.__setattr__(self, "latex", Typeset(self.goals))
 
 
 @dataclass(frozen=True)
-class Finding:
-    """The outcome of one check. There is no grade if it gave no evidence."""
+class Narrowing:
+    """Why a claim's range is narrower than the printed one, and a goal that fails on that one."""
 
-    verdict: Verdict
-    grade: Grade | None
-    scope: str
-    evidence: tuple[Evidence, ...]
-    error: str | None = None
+    reason: str
+    goal: Any
 
 
 @dataclass(frozen=True)
@@ -109,44 +57,57 @@ class Claim:
     title: str
     statement: str
     scope: str  # {max_k} stands for that setting
-    check: Check
-    latex: Sequence[str] = ()  # its formulas, for the report
+    check: Check  # for a claim with goals, its cross-checks
+    latex: Sequence[str] = ()  # its formulas, for the report; by default, its goals
     depends_on: Sequence[str] = ()
     assumes: Sequence[str] = ()
     correction: Correction | None = None
     # Changes to the true statement that the check must reject.
     wrong: Mapping[str, Formulas] = field(default_factory=dict)
+    goals: tuple[Any, ...] = ()
+    derive: Callable[..., None] | None = field(default=None, repr=False)
+    earlier: Mapping[str, Sequence[Any]] = field(default_factory=dict, repr=False)
+    hints: Sequence[Mapping[Any, Any]] = field(default=(), repr=False)  # points to try first
+    narrowed: Narrowing | None = None
+
+    def __post_init__(self) -> None:
+        if self.goals and (not self.latex or isinstance(self.latex, Typeset)):
+            object.__setattr__(self, "latex", Typeset(self.goals))
 
     @property
     def is_finite(self) -> bool:
         """Whether it is checked k by k."""
         return "{max_k}" in self.scope
 
+    @property
+    def final_goals(self) -> tuple[Any, ...]:
+        """The goals that later claims rest on."""
+        return self.correction.goals if self.correction else self.goals
+
     def examine(self, settings: Settings | None = None, **formulas: Any) -> Finding:
-        """Check the statement with these formulas in place of the printed ones."""
+        """Check the statement. With `goals=`, check those goals in the place of its own."""
         settings = settings or Settings()
+        steps: Iterable[Any]
+        examination = None
+        if self.goals:
+            if unknown := set(formulas) - {"goals"}:
+                raise ParameterError(f"{self.id} has no formula {min(unknown)}: give goals=[…].")
+            examination = Examination(self, checked(formulas.get("goals", self.goals)), settings)
         found: list[Evidence] = []
         error = None
         try:
             with working_precision(bits_for(settings.digits + 20)):
-                for piece in self.check(settings, **formulas):
+                steps = examination.steps() if examination else self.check(settings, **formulas)
+                for piece in steps:
                     if not isinstance(piece, Evidence):
                         raise TypeError(f"a check must yield Evidence, not {show(piece)}")
                     found.append(piece)
                     if piece.verdict is Verdict.FAILS:
-                        where = f"counterexample: {piece.counterexample or piece.what}"
-                        return Finding(piece.verdict, piece.grade, where, tuple(found))
+                        break
         except Exception as crash:
             error = f"{type(crash).__name__}: {crash}"
-        grades = [piece.grade for piece in found if not piece.is_cross_check]
-        holds = grades and not error and all(piece.verdict is Verdict.HOLDS for piece in found)
-        return Finding(
-            Verdict.HOLDS if holds else Verdict.UNDECIDED,
-            max(grades, key=_weakness, default=None),
-            self.scope.replace("{max_k}", str(settings.max_k)),
-            tuple(found),
-            error,
-        )
+        finding = Finding.of(found, self.scope.replace("{max_k}", str(settings.max_k)), error)
+        return examination.completed(finding) if examination else finding
 
 
 def claim(
@@ -154,6 +115,37 @@ def claim(
 ) -> Callable[[Check], Claim]:
     """Turn a check into a `Claim`. Nothing is registered: pass the claim to `verify`."""
     return lambda check: Claim(id, title, statement, scope, check, **more)
+
+
+def _no_cross_checks(_: Settings) -> Iterator[Evidence]:
+    yield from ()
+
+
+def derived(
+    id: str,
+    title: str,
+    *,
+    statement: str,
+    scope: str,
+    goals: Sequence[Any],
+    uses: Sequence[Claim] = (),
+    cross_checks: Check = _no_cross_checks,
+    **more: Any,
+) -> Callable[[Callable[..., None]], Claim]:
+    """Turn a derivation, a function of a `Derivation` and the final goals, into a `Claim`."""
+    from amsproof.claims.alterations import Nearby
+
+    def build(derive: Callable[..., None]) -> Claim:
+        earlier = {each.id: each.final_goals for each in uses}
+        made = Claim(id, title, statement, scope, cross_checks, goals=checked(goals), **more)
+        wrong = Nearby(made.final_goals)
+        return replace(made, derive=derive, earlier=earlier, depends_on=list(earlier), wrong=wrong)
+
+    return build
+
+
+def corrected(statement: str, goals: Sequence[Any], impact: str, **more: str) -> Correction:
+    return Correction(statement, {"goals": checked(goals)}, impact, **more)
 
 
 @dataclass(frozen=True)
@@ -169,15 +161,14 @@ class Result:
             formulas = (
                 f"$${formula}$$" for formula in latex if "$" not in formula and "</" not in formula
             )
-            verdict = (
-                f"**{found.verdict}** ({found.grade}): {as_markdown(found.error or found.scope)}"
-            )
-            return "\n\n".join(
-                [f"**{as_markdown(label)}.** {as_markdown(statement)}", *formulas, verdict]
-            )
+            head = f"**{as_markdown(label)}.** {as_markdown(statement)}"
+            argued = (f"*Argued, not computed:* {as_markdown(each)}" for each in found.argued)
+            return "\n\n".join([head, *formulas, found._repr_markdown_(), *argued])
 
         claim = self.claim
         text = block(claim.id, claim.statement, claim.latex, self.printed)
+        if claim.narrowed:
+            text += f"\n\n*Narrowed:* {as_markdown(claim.narrowed.reason)}"
         if (fix := claim.correction) and self.corrected:
             fixed = block("Corrected", fix.statement, fix.latex, self.corrected)
             text += f"\n\n{fixed}\n\n{as_markdown(fix.impact)}"
@@ -209,7 +200,13 @@ class Result:
         """The least supported among this claim and all that it rests on."""
         links = [self, *(parent.weakest_link for parent in self.parents)]
         return max(
-            links, key=lambda link: (not link.ok, _weakness(link.final.grade), link.claim.is_finite)
+            links,
+            key=lambda link: (
+                not link.ok,
+                weakness(link.final.grade),
+                link.claim.is_finite,
+                bool(link.final.argued),
+            ),
         )
 
 
@@ -225,7 +222,11 @@ def in_order(claims: Sequence[Claim], wanted: Iterable[str]) -> list[Claim]:
             raise ParameterError(f"claim={show(name)} depends on itself: {' → '.join(path)}.")
         if name not in known:
             near = get_close_matches(str(name), known)
-            hint = f"Did you mean {' or '.join(near)}?" if near else "`amsproof verify` lists them."
+            hint = (
+                f"Did you mean {' or '.join(near)}?"
+                if near
+                else "`amsproof verify --list` lists them."
+            )
             raise ParameterError(f"claim={show(name)} is unknown. {hint}")
         if name not in order:
             for parent in known[name].depends_on:

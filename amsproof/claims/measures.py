@@ -1,24 +1,18 @@
-"""Evidence from numbers: agreement of digits, orders of convergence, and simulation."""
+"""Cross-checks from numbers: agreement of digits, balls, and simulation."""
 
 import math
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Iterable
 from dataclasses import replace
 from typing import Any
 
 import mpmath
 import numpy as np
-import sympy as sp
 from flint import arb
 from numpy.typing import NDArray
 
-from amsproof.claims.engine import Evidence, Grade, Verdict
+from amsproof.claims.evidence import Evidence, Grade, Verdict
 
 FALSE_ALARM = 1e-7  # of each statistical piece of evidence
-
-
-def cross_check(evidence: Evidence) -> Evidence:
-    """Mark evidence that the argument does not need."""
-    return replace(evidence, is_cross_check=True)
 
 
 def _collect(what: str, grade: Grade, lines: Iterable[tuple[str, Any]]) -> Evidence:
@@ -39,38 +33,6 @@ def agreement(what: str, cases: Iterable[tuple[str, Any, Any]], digits: int) -> 
         return text, residual <= mpmath.mpf(10) ** -digits
 
     return _collect(what, Grade.NUMERIC, (line(*case) for case in cases))
-
-
-def convergence(
-    what: str, cases: Iterable[tuple[str, Mapping[int, Any]]], expected: float = 1
-) -> Evidence:
-    """Each case (label, errors by n) falls like n^−expected, less 0.1, over its last two n."""
-
-    def line(label: str, errors: Mapping[int, Any]) -> tuple[str, Any]:
-        (n0, e0), (n1, e1) = list(errors.items())[-2:]
-        order = float(mpmath.log(abs(e0 / e1))) / math.log(n1 / n0) if e1 else math.inf
-        listed = ", ".join(f"{mpmath.nstr(abs(e), 3)} at n = {n:.0e}" for n, e in errors.items())
-        return f"{label}: error {listed}; order {order:.2f}", order >= expected - 0.1
-
-    return _collect(what, Grade.NUMERIC, (line(*case) for case in cases))
-
-
-def ball_of(number: sp.Expr) -> arb:
-    """A ball round an expression of rationals, sums, products, powers, exp and log."""
-    if number.is_Rational:
-        return arb(int(number.p)) / int(number.q)
-    if number is sp.E:
-        return arb(1).exp()
-    rules: dict[Any, Callable[..., Any]] = {
-        sp.Add: lambda *terms: sum(terms),
-        sp.Mul: lambda *factors: math.prod(factors),
-        sp.Pow: pow,
-        sp.exp: arb.exp,
-        sp.log: arb.log,
-    }
-    if number.is_infinite:
-        return arb(float(number))
-    return arb(rules[number.func](*map(ball_of, number.args)))
 
 
 def certain(what: str, cases: Iterable[tuple[str, arb]]) -> Evidence:

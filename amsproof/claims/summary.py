@@ -1,42 +1,50 @@
 """What a set of results adds up to."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 
-from amsproof.claims.beyond import BEYOND
-from amsproof.claims.engine import Result
-from amsproof.claims.paper import PROOF, REST
+from amsproof.claims.catalogue import BEYOND, PROOF, REST, SECOND_PROOF
+from amsproof.claims.engine import Correction, Result
+from amsproof.claims.evidence import Grade, Verdict, counted
+from amsproof.symbolic.named import Named
+from amsproof.symbolic.printing import latex, text
 
-_GLUE = "The calculus that joins checked steps: induction, Leibniz's rule, limits of finite sums"
+_RULES = (
+    "The rules of derivation (induction, the mean value theorem, the laws of limits and of means, "
+    "and the two bounds that define a large deviations principle), and the algebra of SymPy and Z3"
+)
+_PARTS = (
+    ("proof", "The proof of Theorem 3.1", PROOF),
+    ("beyond", "A second proof, for every k = o(n)", SECOND_PROOF),
+    ("paper", "The rest of the paper", REST),
+    ("beyond", "Beyond the paper", BEYOND),
+)
+KINDS = {"false": "false as printed", "undefined": "undefined in part", "omission": "an omission"}
 
 
-SECTIONS = {
-    "proof": ("The proof of Theorem 3.1", PROOF),
-    "paper": ("The rest of the paper", REST),
-    "beyond": ("Beyond the paper", BEYOND),
-    "own": ("Your claims", ()),
-}
+def _part(result: Result) -> tuple[str, str]:
+    listed = ((name, title) for name, title, part in _PARTS if result.claim in part)
+    return next(listed, ("own", "Your claims"))
 
 
 def section(result: Result) -> str:
-    return next((name for name, (_, part) in SECTIONS.items() if result.claim in part), "own")
+    return _part(result)[0]
 
 
 def sections(results: Iterable[Result]) -> dict[str, list[Result]]:
     """The results under the title of each section that has some."""
-    listed = list(results)
-    parts = {
-        title: [r for r in listed if section(r) == name] for name, (title, _) in SECTIONS.items()
-    }
+    parts: dict[str, list[Result]] = {title: [] for _, title, _ in _PARTS}
+    for result in results:
+        parts.setdefault(_part(result)[1], []).append(result)
     return {title: part for title, part in parts.items() if part}
 
 
+def of_the_paper(results: Iterable[Result]) -> list[Result]:
+    return [result for result in results if section(result) in ("proof", "paper")]
+
+
 def assumed(results: Iterable[Result]) -> list[str]:
-    return [*dict.fromkeys(text for result in results for text in result.claim.assumes), _GLUE]
-
-
-def finite_links(results: Iterable[Result]) -> list[str]:
-    """The claims that are checked k by k."""
-    return [result.claim.id for result in results if result.claim.is_finite]
+    named = (each for result in results for each in (*result.claim.assumes, *result.final.assumed))
+    return [*dict.fromkeys(named), _RULES]
 
 
 def tally(results: Iterable[Result]) -> dict[str, list[str]]:
@@ -45,3 +53,81 @@ def tally(results: Iterable[Result]) -> dict[str, list[str]]:
     for result in results:
         groups[result.status].append(result.claim.id)
     return groups
+
+
+def causes(results: Iterable[Result]) -> list[tuple[Correction | None, list[Result]]]:
+    """The claims that fail as printed, grouped by the cause of the slip, the commonest first."""
+    groups: dict[str, list[Result]] = {}
+    for result in results:
+        if result.printed.verdict is Verdict.FAILS:
+            fix = result.claim.correction
+            groups.setdefault(fix.cause if fix and fix.cause else result.claim.id, []).append(
+                result
+            )
+    return [
+        (group[0].claim.correction, group)
+        for group in sorted(groups.values(), key=len, reverse=True)
+    ]
+
+
+def ancestors(result: Result) -> dict[str, Result]:
+    """A result and all that it rests on."""
+    found = {result.claim.id: result}
+    for parent in result.parents:
+        if parent.claim.id not in found:
+            found |= ancestors(parent)
+    return found
+
+
+def proofs(results: Mapping[str, Result]) -> list[Result]:
+    """The results that derive the whole of Theorem 3.1 with every link symbolic, for every k."""
+    wanted = set(PROOF[-1].final_goals)
+
+    def is_proof(result: Result) -> bool:
+        chain = ancestors(result).values()
+        is_sound = all(
+            e.ok and e.final.grade is Grade.SYMBOLIC and not e.claim.is_finite for e in chain
+        )
+        return is_sound and wanted <= set(result.claim.final_goals)
+
+    return [result for result in results.values() if section(result) != "own" and is_proof(result)]
+
+
+def _theorem(results: Mapping[str, Result]) -> list[str]:
+    found, first = proofs(results), results.get(PROOF[-1].id)
+    if not found:
+        link = first and first.weakest_link.claim.id
+        return [f"This run did not establish Theorem 3.1: see {link}."] if first else []
+    names = ["the paper's" if result is first else "the second" for result in found]
+    by = "two proofs" if len(found) == 2 else f"{names[0]} proof"
+    return [f"Theorem 3.1 holds for every k, by {by}, with its rate at p̂ = 1 corrected to −log p."]
+
+
+def verdict(results: Mapping[str, Result]) -> list[str]:
+    """The outcome of a run, in a few sentences."""
+    every, lines = list(results.values()), _theorem(results)
+    if paper := of_the_paper(every):
+        printed, corrected, _ = tally(paper).values()
+        narrowed = sum(bool(results[name].claim.narrowed) for name in printed)
+        aside = f" ({narrowed} on a narrowed range)" * bool(narrowed)
+        lines.append(
+            f"Of the preprint's claims, {len(printed)} hold as stated{aside} "
+            f"and {len(corrected)} as corrected."
+        )
+    unsettled = tally(every)["open"]
+    plain = sum(result.ok and not result.final.argued for result in every)
+    standing = f"{len(unsettled)} not established ({', '.join(unsettled)})"
+    whose = f", {len(paper)} of them the preprint's" * (0 < len(paper) < len(every))
+    lines.append(
+        f"{counted(len(every), 'claim')} in all{whose}: "
+        f"{standing if unsettled else 'all established'}, {plain} with no argued step."
+    )
+    return lines
+
+
+def glossary(results: Iterable[Result]) -> list[tuple[str, str, str]]:
+    """Each named function in the goals of these results: as text, as LaTeX, and what it means."""
+    goals = (g for result in results for g in (*result.claim.goals, *result.claim.final_goals))
+    kinds = dict.fromkeys(type(e) for goal in goals for e in sorted(goal.atoms(Named), key=str))
+    shown = (kind.example() for kind in kinds if hasattr(kind, "meaning"))
+    return [(text(each), latex(each), each.meaning) for each in shown]

@@ -1,23 +1,20 @@
-"""`amsproof verify`."""
+"""`amsproof verify`: its flags, and its JSON."""
 
 from __future__ import annotations
 
-import re
-import shutil
-import textwrap
 from dataclasses import asdict
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from amsproof.cli import common, workers
-from amsproof.parameters import integer
+from amsproof.cli import common, verdicts, workers
+from amsproof.parameters import ParameterError, integer
 
 if TYPE_CHECKING:
-    from amsproof.claims import Finding, Result
+    from collections.abc import Sequence
 
-_MARKS = {"holds": ("✓", "green"), "fails": ("✗", "red"), "undecided": ("?", "yellow")}
+    from amsproof.claims import Claim, Finding, Result
 
 
 def verify(
@@ -25,156 +22,129 @@ def verify(
         list[str] | None,
         typer.Option("--claim", metavar="ID", help="Show this claim's working. May be repeated."),
     ] = None,
+    listing: Annotated[
+        bool, typer.Option("--list", help="List the claims' ids and titles, and check nothing.")
+    ] = False,
+    alter: Annotated[
+        bool, typer.Option("--alter", help="Alter every goal, and list those that still hold.")
+    ] = False,
     max_k: Annotated[
-        str, common.number("--max-k", "Largest k of the finite checks: 3 to 20.")
+        str, common.number("--max-k", "Test at each k up to this, and at two beyond: 3 to 20.")
     ] = "6",
     digits: Annotated[
-        str, common.number("--digits", "Digits of numeric checks: 10 to 300.")
+        str, common.number("--digits", "Digits to which equal sides must agree: 10 to 300.")
     ] = "30",
-    seed: Annotated[str, common.number("--seed", "Seed of the simulations.")] = "0",
+    seed: Annotated[str, common.number("--seed", "Seed of the points and simulations.")] = "0",
     html: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Also write a self-contained report.")
     ] = None,
-    jobs: workers.Jobs = "1",
+    jobs: Annotated[
+        str | None,
+        common.number(
+            "--jobs", "Processes to use: 2 for a whole run, unless given. The result is the same."
+        ),
+    ] = None,
     scheduler: workers.Scheduler = None,
     as_json: common.Json = False,
 ) -> None:
     """Rerun the paper's proof link by link, and check its other claims."""
     from amsproof import claims
-    from amsproof.claims import summary
+    from amsproof.claims import runner, summary
 
     settings = claims.Settings(
         integer("max_k", max_k), integer("digits", digits), integer("seed", seed)
     )
+    if listing + alter + (html is not None) > 1:
+        raise ParameterError("give at most one of --list, --alter and --html.")
+    if listing:
+        return _list(runner.chosen(claim or ()), as_json)
     if html is not None:
         from amsproof import report
         from amsproof.files import check_writable
 
         check_writable(html)
+    if jobs is None:
+        jobs = "2" if not (claim or scheduler) and workers.has_two() else "1"
     with (
-        common.progress_bar("Checking claims") as progress,
+        common.progress_bar("Altering goals" if alter else "Checking claims") as progress,
         workers.executor(jobs, scheduler) as pool,
     ):
-        results = claims.verify(*claim or (), settings=settings, executor=pool, progress=progress)
+        how: dict[str, Any] = {"settings": settings, "executor": pool, "progress": progress}
+        if alter:
+            altered = runner.alter(*claim or (), **how)
+        else:
+            results = claims.verify(*claim or (), **how)
+    if alter:
+        ok = not any(each.is_fault for each in altered)
+        if as_json:
+            records = [asdict(each) for each in altered]
+            common.print_json({"alterations": records, "ok": ok, "settings": asdict(settings)})
+        else:
+            verdicts.print_alterations(altered)
+        raise typer.Exit(0 if ok else 1)
     if html is not None:
         report.write_html(results, html)
     shown = [results[name] for name in dict.fromkeys(claim or results)]
-    assumed = summary.assumed(results.values())
     ok = all(result.ok for result in results.values())
     if as_json:
-        records = [_record(result) | {"section": summary.section(result)} for result in shown]
-        common.print_json(
-            {"claims": records, "assumed": assumed, "ok": ok, "settings": asdict(settings)}
-        )
+        document = {
+            "claims": [_record(result) | {"section": summary.section(result)} for result in shown],
+            "assumed": summary.assumed(results.values()),
+            "ok": ok,
+            "settings": asdict(settings),
+            "summary": summary.verdict(results),
+        }
+        common.print_json(document)
     else:
-        if claim:
-            for result in shown:
-                _print_working(result)
-        else:
-            _print_chain(shown)
-        if finite := summary.finite_links(results.values()):
-            _say(
-                f"Checked k by k: {', '.join(finite)}. What rests on them is therefore "
-                f"machine-checked for k ≤ {settings.max_k}; --max-k goes further."
-            )
-            typer.echo()
-        typer.secho("Assumed, not checked", bold=True)
-        for text in assumed:
-            _say(text, "  - ")
+        verdicts.print_results(results, shown if claim else None)
     raise typer.Exit(0 if ok else 1)
+
+
+def _list(listed: Sequence[Claim], as_json: bool) -> None:
+    if as_json:
+        records = [{"id": e.id, "title": e.title, "depends_on": e.depends_on} for e in listed]
+        common.print_json({"claims": records})
+    else:
+        common.print_rows([(each.id, each.title) for each in listed])
+
+
+def _finding(finding: Finding, goals: Sequence[Any]) -> dict[str, Any]:
+    from amsproof.symbolic.printing import text
+
+    point = finding.counterexample
+    return {
+        "goals": [text(goal) for goal in goals],
+        "verdict": finding.verdict,
+        "grade": finding.grade,
+        "scope": finding.scope,
+        "evidence": [asdict(piece) for piece in finding.evidence],
+        "error": finding.error,
+        "counterexample": point and {str(symbol): str(value) for symbol, value in point.items()},
+        "argued": finding.argued,
+        "assumed": finding.assumed,
+    }
 
 
 def _record(result: Result) -> dict[str, Any]:
     claim, correction = result.claim, None
-    if claim.correction and result.corrected:
+    if (fix := claim.correction) and result.corrected:
         correction = {
-            "statement": claim.correction.statement,
-            "impact": claim.correction.impact,
-            **asdict(result.corrected),
+            "statement": fix.statement,
+            "impact": fix.impact,
+            "kind": fix.kind,
+            "cause": fix.cause,
+            **_finding(result.corrected, fix.goals),
         }
     return {
         "id": claim.id,
         "title": claim.title,
         "statement": claim.statement,
-        **asdict(result.printed),
+        **_finding(result.printed, claim.goals),
+        # What fails as printed has no derivation, so these are those of the correction.
+        "argued": result.final.argued,
+        "assumed": [*claim.assumes, *result.final.assumed],
+        "narrowed": claim.narrowed and claim.narrowed.reason,
         "depends_on": claim.depends_on,
         "weakest_link": result.weakest_link.claim.id,
         "correction": correction,
     }
-
-
-def _say(text: str, head: str = "") -> None:
-    width = min(110, max(60, shutil.get_terminal_size().columns))
-    indent = " " * len(re.sub(r"\x1b\[\d+m", "", head))
-    lines = textwrap.wrap(text, width - len(indent), break_on_hyphens=False)
-    typer.echo(head + f"\n{indent}".join(lines))
-
-
-def _mark(verdict: str, crashed: str | None = None) -> str:
-    symbol, colour = _MARKS[verdict]
-    return typer.style(f"{symbol} {'crashed' if crashed else verdict}", fg=colour)
-
-
-def _row(name: str, finding: Finding) -> None:
-    mark = _mark(finding.verdict, finding.error)
-    _say(finding.error or finding.scope, f"{name:<24} {mark} {finding.grade or '':<9} ")
-
-
-def _print_chain(results: list[Result]) -> None:
-    from amsproof.claims import summary
-
-    typer.echo("Bréhier's preprint arXiv:1502.06780, checked by machine")
-    for title, part in summary.sections(results).items():
-        typer.secho(f"\n{title}\n", bold=True, underline=True)
-        for result in part:
-            claim = result.claim
-            uses = f"  ← {', '.join(claim.depends_on)}" if claim.depends_on else ""
-            typer.echo(typer.style(claim.title, bold=True) + typer.style(uses, dim=True))
-            _row(f"  {claim.id}", result.printed)
-            if result.corrected:
-                _row("    as corrected", result.corrected)
-    slips: dict[str, list[Result]] = {}
-    for result in results:
-        if result.claim.correction and result.printed.verdict == "fails":
-            slips.setdefault(result.claim.correction.impact, []).append(result)
-    typer.secho("\nCorrections", bold=True)
-    for impact, group in slips.items():
-        for result in group:
-            assert result.claim.correction
-            _say(result.claim.correction.statement, f"  {result.claim.id:<23}")
-        _say(impact, " " * 25)
-    printed, corrected, bad = summary.tally(results).values()
-    typer.echo()
-    _say(
-        f"{len(results)} claims in all: {len(printed)} hold as stated, {len(corrected)} as "
-        f"corrected, {len(bad)} not established{': ' * bool(bad)}{', '.join(bad)}. "
-        "Each link is checked given the ones it uses, within its own scope. "
-        "--claim ID shows the working."
-    )
-    typer.echo()
-
-
-def _print_evidence(finding: Finding) -> None:
-    for piece in finding.evidence:
-        role = ", cross-check" if piece.is_cross_check else ""
-        _say(f"{piece.what} [{piece.grade}{role}]", f"  {_mark(piece.verdict)} ")
-        for line in piece.working:
-            _say(line, " " * 12)
-    _row("  Verdict", finding)
-
-
-def _print_working(result: Result) -> None:
-    claim = result.claim
-    typer.secho(f"{claim.id}: {claim.title}", bold=True)
-    _say(claim.statement, "As printed: ")
-    _print_evidence(result.printed)
-    if claim.correction and result.corrected:
-        _say(claim.correction.statement, "As corrected: ")
-        _print_evidence(result.corrected)
-        _say(claim.correction.impact)
-    if claim.depends_on:
-        _say(", ".join(claim.depends_on), "Depends on: ")
-    if (link := result.weakest_link) is not result:
-        standing = f"{link.final.grade}; {link.final.scope}" if link.ok else "not established"
-        _say(f"{link.claim.id} ({standing})", "Weakest link: ")
-    typer.echo()

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import TYPE_CHECKING, Annotated
@@ -18,6 +19,17 @@ Jobs = Annotated[str, number("--jobs", "Processes to use. The result does not de
 Scheduler = Annotated[
     str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask scheduler.")
 ]
+
+
+def has_two() -> bool:
+    """Whether this machine can run two processes at once."""
+    import multiprocessing
+
+    try:
+        multiprocessing.get_context("spawn").Lock()  # some sandboxes have no semaphores
+    except (ImportError, OSError):
+        return False
+    return (os.cpu_count() or 1) > 1
 
 
 @contextmanager

@@ -10,7 +10,6 @@ its precision until the bound is below the last digit, or else raises `Precision
 '-1264.2411'
 """
 
-import math
 import re
 from collections.abc import Callable
 from contextlib import suppress
@@ -23,6 +22,7 @@ from flint import acb, arb
 from amsproof.laplace import chain, paper
 from amsproof.laplace.certificate import Certificate, certify
 from amsproof.laplace.problem import Problem, log_sum
+from amsproof.laplace.roots import counterclockwise
 from amsproof.parameters import ParameterError, Progress, Real, Span, digit_count, real, show
 from amsproof.precision import (
     PrecisionError,
@@ -185,13 +185,8 @@ def solve_ode(
         what=f"system (35) at {problem} to {digits} digits",
         cap=_cap("paper", problem.k),
     )
-
-    def turn(l: int) -> tuple[float, arb]:
-        s = problem.n - roots[l]
-        return float(s.mid().arg()) % math.tau, -s.real.mid()
-
     with working_precision(2 * bits + 64):
-        order = [0, *sorted(range(1, problem.k), key=turn)]
+        order = counterclockwise(problem.n, roots)
     return OdeSolution(
         tuple(_rounded(roots[l], digits) for l in order),
         tuple(_rounded(weights[l], digits) for l in order),

@@ -5,6 +5,8 @@ m at rate n − (m mod k). Q is its generator folded modulo k, each full turn co
 c = (1 − k/n)^(nλ), and w_l = (1 − l/n)^(nλ) is the corrector's share.
 """
 
+from collections.abc import Iterator
+
 from flint import acb, arb, arb_mat
 
 from amsproof.laplace.problem import Problem, log_sum
@@ -23,6 +25,12 @@ def _path_weights(problem: Problem) -> list[arb]:
 
 def by_matrix(problem: Problem, t: arb) -> arb:
     """log Γ from the exponential itself. It needs no roots, so it is blind to their meeting."""
+    total, exponent = next(derivatives(problem, t))
+    return total.log() + exponent
+
+
+def derivatives(problem: Problem, t: arb) -> Iterator[tuple[arb, arb]]:
+    """Γ and then its derivatives in x, each as (v, e) for v·exp(e)."""
     k = problem.k
     *weights, turn = _path_weights(problem)
     # Q + nI, after a diagonal change of basis that spreads a huge c evenly over the k steps.
@@ -32,12 +40,19 @@ def by_matrix(problem: Problem, t: arb) -> arb:
         matrix[l, l] = l - step
         matrix[l, (l + 1) % k] += step if l < k - 1 else turn / step ** (k - 1)
     flow = (matrix * t).exp()
-    total = sum((flow[0, l] * weights[l] / step**l for l in range(k)), arb(0))
-    return total.log() + (step - problem.n) * t
+    column = arb_mat([[weights[l] / step**l] for l in range(k)])
+    while True:
+        yield sum((flow[0, l] * column[l, 0] for l in range(k)), arb(0)), (step - problem.n) * t
+        column = column * (problem.n - step) - matrix * column
 
 
 def by_residues(problem: Problem, t: arb, progress: Progress) -> arb:
-    """log Γ from the residues N/P′ of the resolvent ((z − Q)⁻¹ w)₀, in O(k²) operations."""
+    """log Γ from the residues, in O(k²) operations."""
+    return log_sum(*residues(problem, progress), t)
+
+
+def residues(problem: Problem, progress: Progress) -> tuple[list[acb], list[acb]]:
+    """The poles of the resolvent ((z − Q)⁻¹ w)₀, and its residues N/P′ there."""
     weights = _path_weights(problem)[:-1]
 
     def residue(root: Root) -> acb:
@@ -46,4 +61,4 @@ def by_residues(problem: Problem, t: arb, progress: Progress) -> arb:
             numerator = numerator * (root.offset + (root.anchor - l)) + weight
         return acb(numerator / product(problem.k, root.anchor, root.offset)[1])
 
-    return log_sum(*expand(problem, residue, progress), t)
+    return expand(problem, residue, progress)

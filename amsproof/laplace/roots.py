@@ -5,6 +5,7 @@ c = (1 − k/n)^(nλ). Newton's method polishes each guess. A polynomial P of de
 within k|P/P′| of any point, so k such discs that do not meet hold one root each.
 """
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from itertools import combinations
@@ -85,3 +86,13 @@ def expand(
         if progress:
             progress(len(roots), problem.k)
     return roots, weights
+
+
+def counterclockwise(n: int, roots: list[acb]) -> list[int]:
+    """The places of the roots that `expand` gives: the dominant one, then by the angle of n − ν."""
+
+    def turn(l: int) -> tuple[float, arb]:
+        s = n - roots[l]
+        return float(s.mid().arg()) % math.tau, -s.real.mid()
+
+    return [0, *sorted(range(1, len(roots)), key=turn)]

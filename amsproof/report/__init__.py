@@ -23,7 +23,7 @@ _LIBRARIES = ("sympy", "mpmath", "python-flint", "numpy", "scipy", "numba")
 def write_html(results: Mapping[str, Result], path: str | PathLike[str]) -> None:
     """Write the report on these results. It has no script and needs no network."""
     every = list(results.values())
-    paper = [result for result in every if summary.section(result) in ("proof", "paper")]
+    paper = summary.of_the_paper(every)
     environment = jinja2.Environment(
         loader=jinja2.PackageLoader(__name__, "."),
         autoescape=True,
@@ -31,9 +31,11 @@ def write_html(results: Mapping[str, Result], path: str | PathLike[str]) -> None
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    environment.filters.update(formula=typeset.formula, scripts=typeset.scripts)
+    environment.filters.update(
+        formula=typeset.formula, scripts=typeset.scripts, wrapped=graph.wrapped
+    )
     sections = [
-        (title, part, graph.draw(part, downward=summary.section(part[0]) == "proof"))
+        (title, part, graph.draw(part, downward=summary.section(part[0]) != "paper"))
         for title, part in summary.sections(every).items()
     ]
     page = environment.get_template("page.html").render(
@@ -42,9 +44,12 @@ def write_html(results: Mapping[str, Result], path: str | PathLike[str]) -> None
         box=graph.BOX,
         tally=summary.tally(paper or every),
         unsettled=summary.tally(every)["open"],
-        finite=summary.finite_links(every),
+        verdict=summary.verdict(results),
+        glossary=summary.glossary(every),
         assumed=summary.assumed(every),
-        errata=errata.false_claims(paper),
+        causes=summary.causes(paper),
+        narrowed=errata.narrowed(paper),
+        kinds=summary.KINDS,
         preface=errata.PREFACE,
         misprints=MISPRINTS,
         figures=figures(),

@@ -1,37 +1,80 @@
 """The errata page of the manual, made from the claims. `make errata` writes it."""
 
 import sys
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from pathlib import Path
+from typing import Any
 
-from amsproof.claims import Result, verify
-from amsproof.claims.engine import as_markdown
+from amsproof.claims import Result, summary, verify
+from amsproof.claims.evidence import as_markdown
 from amsproof.claims.paper.misprints import MISPRINTS
 from amsproof.files import write_whole
+from amsproof.symbolic.printing import text
 
 PREFACE = (
-    "The theorem stands. These are slips in the preprint arXiv:1502.06780, most of them at the "
-    "endpoints of a rate function or in remarks. The journal version was not compared."
+    "These are slips in the preprint arXiv:1502.06780, grouped by their cause. None changes the "
+    "substance of its theorem. The journal version was not compared."
 )
 
 
-def false_claims(results: Iterable[Result]) -> list[Result]:
-    return [result for result in results if result.printed.verdict == "fails"]
+def narrowed(results: Iterable[Result]) -> list[tuple[Result, str]]:
+    """Each claim whose range was narrowed, with the counterexample on the printed range."""
+    return [
+        (result, piece.counterexample)
+        for result in results
+        for piece in result.printed.evidence
+        if result.claim.narrowed and result.ok and piece.counterexample
+    ]
+
+
+def _changed(goals: Iterable[Any], others: Iterable[Any]) -> Iterator[str]:
+    return (f"  - `{text(goal)}`" for goal in goals if goal not in others)
 
 
 def markdown(results: Iterable[Result]) -> str:
-    lines = ["# Errata", "", PREFACE, "", "`make errata` generates this page from the claims."]
-    for result in false_claims(results):
-        claim, found = result.claim, result.printed
-        rows = {"Printed": claim.statement, f"Fails ({found.grade})": found.scope}
-        if claim.correction and (fixed := result.corrected):
-            rows["Correction"] = claim.correction.statement
-            rows["Its verdict"] = f"{fixed.verdict} ({fixed.grade}): {fixed.scope}"
-            rows["Consequences"] = claim.correction.impact
-        lines += ["", f"## `{claim.id}`: {as_markdown(claim.title)}", ""]
-        lines += [f"- **{label}.** {as_markdown(text)}" for label, text in rows.items()]
+    paper = summary.of_the_paper(results)
+    lines = ["# Errata", "", PREFACE, ""]
+    lines += [
+        "`make errata` generates this page from the claims. The symbols are those of "
+        "[the proof](proof.md), and the named functions are listed [at the end](#notation)."
+    ]
+    shown = []
+    for cause, group in summary.causes(paper):
+        assert cause
+        lines += ["", f"## {cause.cause}", ""]
+        lines += [f"Kind: {summary.KINDS[cause.kind]}. {as_markdown(cause.impact)}"]
+        for result in group:
+            claim, fix = result.claim, result.claim.correction
+            assert fix
+            shown.append(result)
+            lines += ["", f"### `{claim.id}`: {as_markdown(claim.title)}", ""]
+            lines += [
+                f"- **Printed.** {as_markdown(claim.statement)}",
+                *_changed(claim.goals, fix.goals),
+            ]
+            example = result.printed.scope.removeprefix("counterexample: ")
+            lines += [f"- **Counterexample** ({result.printed.grade}). `{example}`"]
+            lines += [
+                f"- **Corrected.** {as_markdown(fix.statement)}",
+                *_changed(fix.goals, claim.goals),
+            ]
+            lines += [f"- **Its verdict.** {as_markdown(str(result.corrected))}"]
+    lines += ["", "## Narrowed ranges", ""]
+    lines += ["These claims hold, but on a range that is narrower than the printed one.", ""]
+    for result, example in narrowed(paper):
+        assert result.claim.narrowed
+        shown.append(result)
+        reason = as_markdown(result.claim.narrowed.reason)
+        lines += [
+            f"- **`{result.claim.id}`** holds for {as_markdown(result.printed.scope)}. {reason}"
+        ]
+        lines += [f"  - `{example}`"]
     lines += ["", "## Misprints", "", "| where | printed | meant |", "|---|---|---|"]
     lines += [f"| {' | '.join(map(as_markdown, row))} |" for row in MISPRINTS]
+    lines += ["", "## Notation", "", "| term | meaning |", "|---|---|"]
+    lines += [
+        f"| `{term}` | {as_markdown(meaning)} |" for term, _, meaning in summary.glossary(shown)
+    ]
     return "\n".join(lines) + "\n"
 
 

@@ -1,13 +1,15 @@
 """A layered drawing of what rests on what."""
 
+import textwrap
 from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 from statistics import fmean
 
 from amsproof.claims import Result
+from amsproof.claims.summary import ancestors
 
-BOX = (168, 40)
+BOX = (184, 74)
 _MARGIN = 8
 
 Slot = str | tuple[str, str, int]  # a claim, or the passage of a long edge through a layer
@@ -21,8 +23,9 @@ class Drawing:
     edges: list[str]  # SVG paths
 
 
-def _ancestors(result: Result) -> set[str]:
-    return {name for parent in result.parents for name in (parent.claim.id, *_ancestors(parent))}
+def wrapped(title: str) -> list[str]:
+    """A title in the two lines that a box has for it."""
+    return textwrap.wrap(title, 26, max_lines=2, placeholder="…")
 
 
 def draw(results: Sequence[Result], *, downward: bool) -> Drawing:
@@ -32,7 +35,7 @@ def draw(results: Sequence[Result], *, downward: bool) -> Drawing:
     for result in results:
         name, parents = result.claim.id, [r for r in result.parents if r.claim.id in depth]
         depth[name] = max((depth[parent.claim.id] + 1 for parent in parents), default=0)
-        implied = {above for parent in parents for above in _ancestors(parent)}
+        implied = {above for parent in parents for above in [*ancestors(parent)][1:]}
         for start in (parent.claim.id for parent in parents if parent.claim.id not in implied):
             between = ((start, name, level) for level in range(depth[start] + 1, depth[name]))
             routes.append([start, *between, name])

@@ -15,6 +15,7 @@ from amsproof.symbolic.expansions import (
     variance_expansion,
     weight_expansion,
 )
+from amsproof.symbolic.functions import Gamma, Mass, Root, Theta, Weight
 from amsproof.symbolic.ode import (
     characteristic_polynomial,
     characteristic_root_limits,
@@ -28,9 +29,14 @@ from amsproof.symbolic.order_statistics import (
     theta_derivative_limits,
     theta_derivatives,
 )
-from amsproof.symbolic.symbols import a, k, lam, n, nu, x, y
+from amsproof.symbolic.symbols import a, k, l, lam, m, n, nu, x, y
 
 __all__ = [
+    "Gamma",
+    "Mass",
+    "Root",
+    "Theta",
+    "Weight",
     "a",
     "characteristic_polynomial",
     "characteristic_root_limits",
@@ -38,8 +44,10 @@ __all__ = [
     "density",
     "distribution",
     "k",
+    "l",
     "lam",
     "log_laplace_expansion",
+    "m",
     "n",
     "nu",
     "ode_coefficients",

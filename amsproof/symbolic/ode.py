@@ -1,6 +1,7 @@
 """The ODE (16): its coefficients by recursion (32), its characteristic polynomial and its roots."""
 
 from collections.abc import Iterator
+from itertools import pairwise
 from typing import Any
 
 import sympy as sp
@@ -10,22 +11,31 @@ from amsproof.symbolic.order_statistics import factor, factor_limit
 from amsproof.symbolic.symbols import exact, nu, sizes
 
 
-def recursion(k: int) -> Iterator[tuple[sp.Poly, list[sp.Poly]]]:
-    """μ_l and (r_{0,l}, …, r_{l,l}) for l = 0…k, as polynomials in n. r_{0,l+1} runs from l = 0."""
-    n = sp.Poly(symbols.n, symbols.n)
+def next_mu(q: Any, mu: Any) -> Any:
+    """μ_{l+1}, where q = n − k + l + 1."""
+    return -q * mu
+
+
+def next_r(q: Any, before: Any, here: Any) -> Any:
+    """r_{m,l+1}, from r_{m−1,l} (0 if m = 0) and r_{m,l}."""
+    return before - q * here
+
+
+def recursion(k: int, n: Any) -> Iterator[tuple[Any, list[Any]]]:
+    """μ_l and (r_{0,l}, …, r_{l,l}) for l = 0…k, for a number n or a polynomial."""
     mu, r = n**0, [-(n**0)]
     yield mu, r
     for l in range(k):
         q = n - (k - l - 1)
-        mu = -q * mu
-        r = [-q * r[0], *(r[m - 1] - q * r[m] for m in range(1, l + 1)), -(n**0)]
+        mu = next_mu(q, mu)
+        r = [*(next_r(q, before, here) for before, here in pairwise([0, *r])), -(n**0)]
         yield mu, r
 
 
 def ode_coefficients(k: Any, n: Any = symbols.n) -> tuple[sp.Expr, tuple[sp.Expr, ...]]:
     """μ and (r_0, …, r_{k−1}) in Γ⁽ᵏ⁾ = (1 − k/n)^(nλ) μ Γ + Σ r_m Γ⁽ᵐ⁾."""
     k, n = sizes(k, n)
-    *_, (mu, r) = recursion(k)
+    *_, (mu, r) = recursion(k, sp.Poly(symbols.n, symbols.n))
     return mu.as_expr(n), tuple(entry.as_expr(n) for entry in r[:-1])
 
 

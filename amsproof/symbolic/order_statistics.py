@@ -1,5 +1,7 @@
 """Definition 5.1 and (14): order statistics of Exp(1) replicas above x, and Θ, for x <= y."""
 
+from collections.abc import Callable
+from functools import lru_cache
 from math import comb, factorial
 from typing import Any
 
@@ -33,12 +35,21 @@ def distribution(k: Any, n: Any = symbols.n) -> sp.Expr:
     """F_{n,k}(y; x), the integral of f_{n,k} from x to y, with F_{n,0} = 1."""
     if k == 0:
         return sp.Integer(1)
-    k, n = sizes(k, n)
+    return _integrated(*sizes(k, n))
+
+
+@lru_cache(maxsize=128)
+def _integrated(k: int, n: sp.Expr) -> sp.Expr:
     terms = (
-        sp.factor(c.quo(rate).as_expr()) * (1 - sp.exp(rate.as_expr() * (x - y)))
+        _factored(c.quo(rate), n) * (1 - sp.exp(rate.as_expr(n) * (x - y)))
         for c, rate in exponentials(k)
     )
-    return sp.Add(*terms).subs(symbols.n, n)
+    return sp.Add(*terms)
+
+
+def _factored(polynomial: sp.Poly, n: sp.Expr) -> sp.Expr:
+    constant, factors = polynomial.factor_list()
+    return sp.Mul(constant, *(each.as_expr(n) ** power for each, power in factors))
 
 
 class Power(sp.Function):  # type: ignore[misc]
@@ -65,11 +76,16 @@ def factor(killed: Any, n: Any = symbols.n, lam: Any = symbols.lam) -> sp.Expr:
     return base**power
 
 
+def theta_term(l: Any, F: Callable[[Any], sp.Expr], n: Any, lam: Any) -> sp.Expr:
+    """Term l of (14), where F(l) is F_{n,l}(a; x)."""
+    return factor(l, n, lam) * (F(l) - F(l + 1))
+
+
 def theta(k: Any, n: Any = symbols.n, lam: Any = symbols.lam) -> sp.Expr:
     """Θ_{n,k}(λ; x), by (14)."""
     (k, n), lam = sizes(k, n), exact("lam", lam)
-    F = [distribution(l, n).subs(y, a) for l in range(k + 1)]
-    return sp.Add(*(factor(l, n, lam) * (F[l] - F[l + 1]) for l in range(k)))
+    F = [distribution(l, n).xreplace({y: a}) for l in range(k + 1)]
+    return sp.Add(*(theta_term(l, F.__getitem__, n, lam) for l in range(k)))
 
 
 def gap_derivatives(k: int) -> list[list[sp.Poly]]:

@@ -11,6 +11,11 @@ lam = sp.Symbol("lambda", real=True)
 a = sp.Symbol("a", positive=True)
 x, y = sp.symbols("x y", real=True)
 nu = sp.Symbol("nu")
+l, m, j = sp.symbols("l m j", integer=True, nonnegative=True)
+i, N = sp.symbols("i N", integer=True, positive=True)
+p, alpha, beta, epsilon = sp.symbols("p alpha beta epsilon", positive=True)
+t = sp.Symbol("t", nonnegative=True)
+u, v, z = sp.symbols("u v z", real=True)
 
 MAX_K = 100
 

@@ -1,144 +1,138 @@
-"""§5.2, first half: order statistics, Θ, and the functional equation."""
+"""§5.2, first half: order statistics, Θ, and the functional equation (15)."""
 
-import mpmath
 import sympy as sp
 
 from amsproof import simulate
-from amsproof.claims.algebra import identities, identity
-from amsproof.claims.engine import Settings, claim
-from amsproof.claims.measures import agreement, bounded_mean, cross_check
-from amsproof.claims.paper.notation import MEMORYLESS, Steps, binomial_mass, l
-from amsproof.laplace import log_laplace
-from amsproof.symbolic import a, density, distribution, k, lam, n, theta, x, y
-from amsproof.symbolic.order_statistics import exponentials, factor
+from amsproof.claims.engine import derived
+from amsproof.claims.evidence import Settings
+from amsproof.claims.logic.derivation import Derivation
+from amsproof.claims.logic.rules import algebra, cases, from_slope, induction, unfolded
+from amsproof.claims.measures import bounded_mean
+from amsproof.claims.paper.notation import (
+    GAMMA,
+    POWER,
+    RUN,
+    THETA,
+    F,
+    Goal,
+    Steps,
+    b,
+    equal,
+    f,
+    weight,
+)
+from amsproof.symbolic.functions import Below, Density, Distribution, Gamma, Lowest, Theta
+from amsproof.symbolic.named import Nth
+from amsproof.symbolic.probability import Indicator, Mean
+from amsproof.symbolic.symbols import a, k, l, lam, n, x, y, z
+from amsproof.symbolic.variables import Iterations
 
-F_NK, ITERATION, CORRECTOR = density(k), factor(k), factor(l)
+_ONE = 1 - sp.exp(x - y)  # F(y; x), the distribution function of one replica
+_AT_ONCE = Mean(POWER * Indicator(sp.Eq(Iterations(*RUN), 0)))
 
 
-@claim(
+@derived(
     "def-5.1",
     "Law of the k-th order statistic",
-    statement="f_{n,k} = k·C(n,k)·F^(k−1)·f·(1 − F)^(n−k) is the density of the k-th lowest of n "
-    "replicas, and its integral F_{n,k} is the distribution function.",
-    latex=[
-        r"f_{n,k}=k\binom{n}{k}F^{k-1}f\,(1-F)^{n-k}",
-        r"F_{n,k}(y;x)=\int_x^y f_{n,k}(z;x)\,dz",
+    statement="Among n independent exponential replicas above x, the k-th lowest has the density f "
+    "and the distribution function F of Definition 5.1. Two neighbouring F differ by a binomial "
+    "probability.",
+    scope="all n, k, x, y",
+    goals=[
+        equal(f(k), k * sp.binomial(n, k) * _ONE ** (k - 1) * sp.exp((n - k + 1) * (x - y))),
+        equal(Below(n, l, y, x), F(l) - F(l + 1)),
+        equal(Lowest(n, k, y, x), F(k)),
+        equal(Nth(Lowest(n, k, y, x), 1), f(k)),
     ],
-    scope="all n, k",
-    wrong={"no factor k": {"f": F_NK / k}, "one survivor more": {"f": F_NK * sp.exp(x - y)}},
 )
-def order_statistic(settings: Settings, f: sp.Expr = F_NK) -> Steps:
-    # P(k-th lowest <= y) = 1 − Σ_{l<k} P(l replicas below y), and its derivative telescopes.
-    none, some = binomial_mass(0), binomial_mass(l)
-    yield identity("d/dy P(none below y) = −f_{n,1}", none.diff(y), -f.subs(k, 1))
-    yield identity(
-        "d/dy P(l below y) = f_{n,l} − f_{n,l+1}, for a symbol l",
-        some.diff(y),
-        f.subs(k, l) - f.subs(k, l + 1),
+def order_statistic(d: Derivation, formula: Goal, gap: Goal, cdf: Goal, density: Goal) -> None:
+    d.show("the library's density is the printed one", formula, algebra(d.definition(Density)))
+    plain = algebra(d.definition(Density))
+    along_y = unfolded(d.definition(Below, Distribution), from_slope(y, x, plain, plain))
+    gaps = d.show(
+        "both sides agree at y = x, and have one derivative in y",
+        gap,
+        cases(sp.Eq(l, 0), l >= 1, by=along_y),
     )
-    yield identities(
-        "at y = x no replica is below y",
-        [("l = 0", none.subs(y, x), 1), ("l ≥ 1", some.subs(y, x), 0)],
+    rules = [gaps, *d.definition(Lowest)]
+    first = algebra(rules, d.definition(Distribution)[0])
+    law = d.show(
+        "the k-th lowest is above y if fewer than k replicas are below it, and that sum telescopes",
+        cdf,
+        induction(k, first, lambda last: algebra(rules, last.stated), start=1),
     )
-    yield cross_check(
-        identities(
-            "the integral F_{n,k} equals the binomial tail",
-            (
-                (f"k = {K}", distribution(K), 1 - sum(binomial_mass(j) for j in range(K)))
-                for K in settings.ks
-            ),
-        )
+    integral = d.show(
+        "so the probability is an integral of f",
+        equal(Lowest(n, k, y, x), sp.Integral(f(k, z), (z, x, y))),
+        algebra(law, d.definition(Distribution)),
     )
+    d.show("whose derivative is f", density, algebra(d.differentiated(integral, y)))
 
 
-@claim(
+def _simulated_theta(settings: Settings) -> Steps:
+    sample = simulate.ams(8, 3, a="0.3", runs=200_000, rng=settings.seed)
+    exact = Theta(8, 3, sp.S.Half, sp.Rational(3, 10)).evalf()
+    label = "n = 8, k = 3, λ = 1/2, a = 0.3"
+    values = sample.estimate**4 * (sample.iterations == 0)
+    yield bounded_mean("the algorithm on real replicas gives Θ", label, values, float(exact))
+
+
+@derived(
     "eq-14",
     "Θ counts the runs with J = 0",
-    statement="Θ(x) = Σ_{l<k} (1 − l/n)^(nλ)·(F_{n,l} − F_{n,l+1})(a; x) equals E[p̂^(nλ); J = 0].",
-    latex=[
-        r"\Theta(x)=\sum_{\ell=0}^{k-1}\left(1-\frac{\ell}{n}\right)^{n\lambda}(F_{n,\ell}-F_{n,\ell+1})(a;x)"
+    statement="The sum Θ of (14) is the part of Γ that comes from the runs that stop at once.",
+    scope="all n, k, λ, a, x",
+    uses=[order_statistic],
+    goals=[
+        equal(THETA, sp.Sum(weight(l) * (F(l, a) - F(l + 1, a)), (l, 0, k - 1))),
+        equal(THETA, sp.Sum(weight(l) * b(l), (l, 0, k - 1))),
+        equal(THETA, _AT_ONCE),
     ],
-    scope="all n, λ; k ≤ {max_k} (each term: all k)",
-    depends_on=["def-5.1"],
-    wrong={"k for k − 1": {"last": k}, "a dropped corrector": {"weight": sp.Integer(1)}},
+    cross_checks=_simulated_theta,
 )
-def first_term(settings: Settings, weight: sp.Expr = CORRECTOR, last: sp.Expr = k - 1) -> Steps:
-    yield identity(
-        "with J = 0 and l replicas below a, p̂^(nλ) is the weight of term l",
-        sp.expand((n - l) / n) ** (n * lam),
-        weight,
+def first_term(d: Derivation, printed: Goal, binomial: Goal, mean: Goal) -> None:
+    d.show("the library's Θ is the printed sum", printed, algebra(d.definition(Theta)))
+    gaps = d.known("def-5.1")[1]
+    masses = d.show("its terms are binomial masses", binomial, algebra(d.definition(Theta), gaps))
+    stop = d.argue(
+        "A run makes no iteration exactly when fewer than k of its n independent first replicas "
+        "lie below a. If l of them do, the estimate is the share 1 − l/n of the others.",
+        equal(_AT_ONCE, sp.Sum(((n - l) / n) ** (n * lam) * b(l), (l, 0, k - 1))),
     )
-
-    def printed(K: int) -> sp.Expr:
-        terms = range(last.subs(k, K) + 1)
-        return sum(weight.subs(l, j) * (distribution(j) - distribution(j + 1)) for j in terms)
-
-    def expectation(K: int) -> sp.Expr:
-        # The loop is not entered exactly when fewer than k replicas are below a.
-        return sum((1 - j / n) ** (n * lam) * binomial_mass(j) for j in range(K))
-
-    yield identity("both sums are empty at k = 0", printed(0), expectation(0))
-    yield identities(
-        "from k − 1 to k, the sum gains what the expectation over a binomial count gains (y = a)",
-        (
-            (f"k = {K}", printed(K) - printed(K - 1), expectation(K) - expectation(K - 1))
-            for K in settings.ks
-        ),
-    )
-    sample = simulate.ams(8, 3, a="0.3", runs=200_000, rng=settings.seed)
-    yield cross_check(
-        bounded_mean(
-            "the algorithm agrees",
-            "n = 8, k = 3, λ = 1/2, a = 0.3",
-            sample.estimate**4 * (sample.iterations == 0),
-            float(printed(3).subs({n: 8, lam: sp.S.Half, x: 0, y: sp.Rational(3, 10)})),
-        )
-    )
+    d.show("which is the same sum", mean, algebra(masses, stop))
 
 
-@claim(
+def _simulated_gamma(settings: Settings) -> Steps:
+    sample = simulate.ams(8, 3, a=1, x=0.25, runs=200_000, rng=settings.seed)
+    exact = float(Gamma(8, 3, sp.S.Half, 1, sp.Rational(1, 4)).evalf())
+    label = "n = 8, k = 3, λ = 1/2, a = 1, x = 1/4"
+    yield bounded_mean("the algorithm on real replicas gives Γ", label, sample.estimate**4, exact)
+
+
+def against(kernel: sp.Expr) -> sp.Expr:
+    """The integral of Γ against a function of y, from x to a."""
+    return sp.Integral(Gamma(n, k, lam, a, y) * kernel, (y, x, a))
+
+
+@derived(
     "prop-5.2",
     "Functional equation (15)",
-    statement="Γ(x) = (1 − k/n)^(nλ) ∫_x^a Γ(y) f_{n,k}(y; x) dy + Θ(x) on [0, a].",
-    latex=[
-        r"\Gamma(x)=\left(1-\frac{k}{n}\right)^{n\lambda}\int_x^a\Gamma(y)f_{n,k}(y;x)\,dy+\Theta(x)"
-    ],
-    scope="all n, λ, a, x; k ≤ {max_k}",
-    depends_on=["eq-14"],
-    assumes=[MEMORYLESS],
-    wrong={"k − 1 in the factor": {"front": factor(k - 1)}, "−λ for λ": {"front": 1 / ITERATION}},
+    statement="As a function of the starting level x, Γ solves an integral equation: a run either "
+    "stops at once, or pays for one iteration and goes on from its first level y.",
+    scope="all n, k, λ, a, x",
+    uses=[first_term, order_statistic],
+    goals=[equal(GAMMA, weight(k) * against(f(k)) + THETA)],
+    cross_checks=_simulated_gamma,
 )
-def functional_equation(settings: Settings, front: sp.Expr = ITERATION) -> Steps:
-    # In the Laplace transform over a − x, the chain gives Γ = (c·T_k)Γ + Σ w_l T_l/(z + n − l),
-    # with T_l the transform of the time of the l-th birth. (15) must have the same two parts.
-    z = sp.Symbol("z", positive=True)
-
-    def births(count: int) -> sp.Expr:
-        return sp.Mul(*((n - j) / (z + n - j) for j in range(count)))
-
-    def transform(K: int) -> sp.Expr:
-        return sp.factor(sum(c.as_expr() / (z + rate.as_expr()) for c, rate in exponentials(K)))
-
-    f = [1, *(transform(K) for K in settings.ks)]
-    yield identities(
-        "in Laplace transform, the kernel of (15) is one turn of the count's chain",
-        ((f"k = {K}", front.subs(k, K) * f[K], factor(K) * births(K)) for K in settings.ks),
+def functional_equation(d: Derivation, equation: Goal) -> None:
+    afresh = against(Nth(Lowest(n, k, y, x), 1))
+    (split,) = d.argue(
+        "The exponential law has no memory. So if the first level, which is the k-th lowest "
+        "replica, is some y < a, then the rest is a run from y, whose estimate is multiplied by "
+        "1 − k/n. Otherwise there is no iteration.",
+        equal(GAMMA, _AT_ONCE + ((n - k) / n) ** (n * lam) * afresh),
     )
-    yield identities(
-        "and each term of Θ is the chain stopping within its first turn",
-        ((f"l = {j}", (f[j] - f[j + 1]) / z, births(j) / (z + n - j)) for j in range(len(f) - 1)),
+    density, theta = d.known("def-5.1")[3], d.known("eq-14")[2]
+    d.show(
+        "put in the first level's density, and Θ", equation, algebra(split.stated, density, theta)
     )
-
-    point = {n: 8, k: 3, lam: sp.S.Half, a: 1, x: sp.Rational(1, 4)}
-    digits = settings.digits
-
-    def gamma(start: mpmath.mpf) -> mpmath.mpf:
-        return mpmath.exp(log_laplace(8, 3, 0.5, a=1, x=start, digits=digits + 5, method="chain"))
-
-    kernel = sp.lambdify(y, (front * F_NK).subs(point), "mpmath")
-    integral = mpmath.quad(lambda v: gamma(v) * kernel(v), [0.25, 1], method="gauss-legendre")
-    right = integral + mpmath.mpf(theta(3).subs(point).evalf(digits + 5))
-    label = "n = 8, k = 3, λ = 1/2, a = 1, x = 1/4"
-    yield cross_check(agreement("quadrature agrees", [(label, right, gamma(0.25))], digits))
-    sample = simulate.ams(8, 3, a=1, x=0.25, runs=200_000, rng=settings.seed)
-    yield cross_check(bounded_mean("the algorithm agrees", label, sample.estimate**4, float(right)))

@@ -1,39 +1,64 @@
-"""Symbols and independent descriptions that the checks of several sections use."""
+"""Short names for the terms that the statements of several sections use."""
 
 from collections.abc import Iterator
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 import sympy as sp
 
-from amsproof.claims.engine import Evidence
-from amsproof.symbolic import n, x, y
+from amsproof.claims.evidence import Evidence
+from amsproof.symbolic.functions import Below, Density, Distribution, Gamma, Mu, R, Root, Theta
+from amsproof.symbolic.named import Nth
+from amsproof.symbolic.symbols import a, k, lam, n, p, x, y
+from amsproof.symbolic.variables import Estimate
 
+Goal: TypeAlias = Any
 Steps: TypeAlias = Iterator[Evidence]
 
-l, m = sp.symbols("l m", integer=True, positive=True)
-t = sp.Symbol("t", positive=True)  # a − x
-c = sp.Symbol("c")  # the factor that one iteration costs
-
-MEMORYLESS = "The exponential law has no memory, so AMS starts afresh at each level"
-CAUCHY_LIPSCHITZ = "Cauchy–Lipschitz: a linear ODE has one solution for given initial values"
-ROOT_CONTINUITY = "The roots of a polynomial are continuous in its coefficients"
-GARTNER_ELLIS = "The Gärtner–Ellis theorem (its hypotheses on Λ are checked)"
-CONTRACTION = "The contraction principle"
-CRAMER = "Cramér's theorem"
-BOREL_CANTELLI = "The Borel–Cantelli lemma"
-LEVY = "Convergence of Laplace transforms gives convergence in law; the delta method"
+GAMMA, THETA = Gamma(n, k, lam, a, x), Theta(n, k, lam, a, x)
+RUN = (n, k, a, x)  # the arguments of a random variable of one run
+POWER = sp.exp(n * lam * sp.log(Estimate(*RUN)))  # p̂^(nλ)
+P_HAT = Estimate(n, k, -sp.log(p), 0)
+LAMBDA = -sp.log(p) * (sp.exp(-lam) - 1)
+VARIANCE = -(p**2) * sp.log(p)
 
 
-def binomial_mass(j: sp.Expr) -> sp.Expr:
-    """P(exactly j of n replicas above x are below y): it needs no order statistic."""
-    return sp.binomial(n, j) * (1 - sp.exp(x - y)) ** j * sp.exp((n - j) * (x - y))
+def weight(lost: Any) -> sp.Expr:
+    return (1 - lost / n) ** (n * lam)
 
 
-def chain_rows(size: int) -> Iterator[list[sp.Expr]]:
-    """The first row of (−Q)^m for m = 0…k: the m-th x-derivative of the chain's Γ, at a."""
-    row = [sp.Integer(1)] + [sp.Integer(0)] * (size - 1)
-    for _ in range(size + 1):
-        yield row
-        leaving = [(n - j) * entry for j, entry in enumerate(row)]
-        arriving = [c * leaving[-1], *leaving[:-1]]
-        row = [sp.expand(out - into) for out, into in zip(leaving, arriving, strict=True)]
+def f(l: Any, at: Any = y) -> sp.Expr:
+    return Density(n, l, at, x)
+
+
+def F(l: Any, at: Any = y, start: Any = x) -> sp.Expr:
+    return Distribution(n, l, at, start)
+
+
+def b(l: Any, order: Any = 0, start: Any = x) -> sp.Expr:
+    """The binomial mass at the threshold, or a derivative of it in x."""
+    return Nth(Below(n, l, a, start), order)
+
+
+def mu(l: Any) -> sp.Expr:
+    return Mu(n, k, l)
+
+
+def r(m: Any, l: Any) -> sp.Expr:
+    return R(n, k, m, l)
+
+
+def root(l: Any) -> sp.Expr:
+    return Root(n, k, lam, l)
+
+
+def lim(term: sp.Expr, size: sp.Symbol = n) -> sp.Expr:
+    return sp.Limit(term, size, sp.oo)
+
+
+def equal(left: Any, right: Any) -> Goal:
+    return sp.Eq(left, right, evaluate=False)
+
+
+def where(condition: Any, left: Any, right: Any = None) -> Goal:
+    """A relation under a condition: left = right, or `left` itself if that is the relation."""
+    return sp.Implies(condition, left if right is None else equal(left, right), evaluate=False)

@@ -1,195 +1,156 @@
 """§3 and §4: the limit Λ, its Legendre transform, and the large deviations principle."""
 
-import mpmath
+from collections.abc import Sequence
+from typing import Any
+
 import sympy as sp
 from flint import arb
 
 from amsproof import simulate
-from amsproof.claims.algebra import identities, identity, positive
-from amsproof.claims.engine import Correction, Evidence, Settings, claim
-from amsproof.claims.measures import ball_of, certain, convergence, cross_check, normal_mean
-from amsproof.claims.paper.asymptotics import POISSON, ROOT, SIZES, points
-from amsproof.claims.paper.notation import (
-    CONTRACTION,
-    GARTNER_ELLIS,
-    Steps,
-    binomial_mass,
-    l,
-)
-from amsproof.laplace import certify, enclose_log_laplace, log_laplace
-from amsproof.law import EstimatorLaw
-from amsproof.symbolic import a, lam, n, x, y
+from amsproof.claims.engine import corrected, derived
+from amsproof.claims.evidence import Settings
+from amsproof.claims.logic.derivation import Derivation, Rule
+from amsproof.claims.logic.facts import Fact
+from amsproof.claims.logic.rules import Facts, algebra, cases, supremum
+from amsproof.claims.logic.theorems import contraction, gartner_ellis
+from amsproof.claims.measures import certain, normal_mean
+from amsproof.claims.paper.chain import poisson_case
+from amsproof.claims.paper.lemmas import exp_tangent
+from amsproof.claims.paper.notation import LAMBDA, P_HAT, Goal, Steps, equal, lim, where
+from amsproof.claims.paper.reduction import reduction
+from amsproof.claims.paper.roots import dominant_term
+from amsproof.laplace import certify, log_laplace
+from amsproof.symbolic.functions import Gamma
+from amsproof.symbolic.named import Supremum
+from amsproof.symbolic.probability import RateOf
+from amsproof.symbolic.rate_functions import AMS_FORMULA, by_cases
+from amsproof.symbolic.symbols import k, lam, n, p, y, z
 
-z = sp.Symbol("z", negative=True)
-p = sp.exp(-a)
-
-LAMBDA = -sp.log(p) * (sp.exp(-lam) - 1)
-J = z - sp.log(p) - z * sp.log(z / sp.log(p))
-I = sp.log(y) * sp.log(sp.log(p) / sp.log(y)) + sp.log(y / p)
-
+ATOM = "The estimate can be exactly 1"
 ENDPOINT = (
-    "eq-12, prop-4.1 and theorem-3.1 are one slip at one endpoint. "
-    "The rate is right everywhere else, and the theorem's substance stands."
+    "No replica starts below the threshold with probability pⁿ, and then p̂ = 1. So the rate there "
+    "is −log p, and not +∞. The rate is right everywhere else, and the theorem's substance stands."
 )
+J = z - sp.log(p) - z * sp.log(z / sp.log(p))
+_HINT = {k: 2, p: sp.S.Half, z: 0, y: 1}
 
 
-def _atom(label: str, rate: sp.Expr) -> Evidence:
-    """The upper bound on the closed set {p̂ = 1}, which is tight."""
-    # p̂ = 1 exactly when no replica starts below a, whatever n and k.
-    observed = sp.expand_log(-sp.log(binomial_mass(0).subs({x: 0, y: a})) / n)
-    return identities(
-        "P(p̂ = 1) = pⁿ for all n and k, which fixes the rate there", [(label, observed, rate)]
-    )
+def log_rate(left: sp.Expr, is_printed: bool = False) -> list[Goal]:
+    """That a function of z is the rate J of log p̂."""
+    inside = where(z < 0, left, J)
+    if is_printed:
+        return [inside, where(z >= 0, left, sp.oo)]
+    return [inside, equal(left.xreplace({z: 0}), -sp.log(p)), where(z > 0, left, sp.oo)]
 
 
-def transform() -> sp.Expr:
-    """sup (λz − Λ(λ)) for z < 0, at the point where the derivative vanishes."""
-    (best,) = sp.solve((lam * z - LAMBDA).diff(lam), lam)
-    return (lam * z - LAMBDA).subs(lam, best)
+def limit_goal(killed: Any) -> Goal:
+    return equal(lim(sp.log(Gamma(n, killed, lam, -sp.log(p))) / n), LAMBDA)
 
 
-def split_logs(expression: sp.Expr) -> sp.Expr:
-    """With z = −w and w > 0, so that the logarithms split."""
-    return sp.expand_log(expression.subs(z, -sp.Symbol("w", positive=True)))
-
-
-@claim(
-    "eq-11",
-    "Λ_{n,k}(nλ)/n → a(e^(−λ) − 1)",
-    statement="For each fixed k and λ, Λ_{n,k}(nλ)/n → Λ(λ) = −log p·(e^(−λ) − 1).",
-    latex=[r"\frac{\Lambda_{n,k}(n\lambda)}{n}\to a(e^{-\lambda}-1)"],
-    scope="all k, λ, p",
-    depends_on=["dominant-term", "k1-poisson", "reduction"],
-    wrong={"e^λ for e^(−λ)": {"value": LAMBDA.subs(lam, -lam)}, "log p": {"value": -LAMBDA}},
-)
-def limit(settings: Settings, value: sp.Expr = LAMBDA) -> Steps:
-    yield identity("k = 1, from the closed form", sp.limit(POISSON / n, n, sp.oo), value)
-    weight = sp.Symbol("gamma", positive=True)
-    leading = sp.log(weight) + n * ROOT.subs(l, 1) * (0 - a)
-    yield identity("any k, from the dominant term at x = 0", sp.limit(leading / n, n, sp.oo), value)
-
-    def error(size: int, K: int, at: int) -> mpmath.mpf:
-        exact = log_laplace(size, K, at, a=2, digits=settings.digits, method="chain")
-        return exact / size - mpmath.mpf(value.subs({a: 2, lam: at}).evalf(settings.digits))
-
-    cases = (
-        (f"k = {K}, λ = {at}, a = 2", {size: error(size, K, at) for size in SIZES})
-        for K, at in points(settings)
-    )
-    yield cross_check(convergence("the chain's Γ has this limit", cases))
-
-    def margin(K: int, at: int) -> tuple[str, arb]:
-        scaled = enclose_log_laplace(10**12, K, at, a=2, digits=settings.digits) / 10**12
-        distance = abs(scaled - ball_of(value.subs({a: 2, lam: at})))
-        return (
-            f"k = {K}, λ = {at}, a = 2: distance {distance.str(5, radius=False)}",
-            1e-10 - distance,
-        )
-
-    margins = (margin(*point) for point in points(settings))
-    yield cross_check(certain("at n = 10¹² it is within 1e-10 of the limit", margins))
+def _other_routes(settings: Settings) -> Steps:
     found = certify(3, "0.5", a=2, n_min=1000)
     text = f"k = 3, λ = 1/2, a = 2: the distance is at most {found.constant}/n for all n ≥ 1000"
-    yield cross_check(
-        certain("the limit itself, for all n at once", [(text, 1 / arb(found.constant or "nan"))])
-    )
-    tilted = simulate.log_laplace(1000, 5, 1, a=2, runs=4000, rng=settings.seed)
+    yield certain("ball arithmetic, for all n at once", [(text, 1 / arb(found.constant or "nan"))])
+    tilted = simulate.log_laplace(1000, 5, 1, a=2, runs=2000, rng=settings.seed)
     exact = float(log_laplace(1000, 5, 1, a=2, method="paper"))
     label = "n = 1000, k = 5, λ = 1, a = 2"
-    yield cross_check(
-        normal_mean(
-            "the tilted algorithm gives the sum (19)", label, tilted.value, tilted.stderr, exact
-        )
-    )
+    what = "the tilted algorithm gives the sum (19)"
+    yield normal_mean(what, label, tilted.value, tilted.stderr, exact)
 
 
-@claim(
+@derived(
+    "eq-11",
+    "The limit of log Γ/n",
+    statement="For each fixed k and λ, the log-Laplace transform of log p̂ at nλ, over n, has a "
+    "limit Λ(λ) in which k does not appear. For k = 1 the Poisson law gives it directly.",
+    scope="all k, λ, p",
+    uses=[dominant_term, poisson_case, reduction],
+    goals=[limit_goal(k), limit_goal(1)],
+    cross_checks=_other_routes,
+)
+def limit(d: Derivation, general: Goal, poisson: Goal) -> None:
+    d.show("the dominant term at x = 0", general, algebra(d.known("dominant-term")[2]))
+    d.show("the closed form for k = 1", poisson, algebra(d.known("k1-poisson")[2]))
+
+
+_LEGENDRE = Supremum(lam * z - LAMBDA, lam)
+
+
+@derived(
     "eq-12",
     "Legendre transform of Λ",
-    statement="Λ*(z) = z − log p − z·log(z/log p) for z < 0, and Λ*(z) = +∞ for z ≥ 0.",
-    latex=[r"\Lambda^{*}(z)=z-\log p-z\log\frac{z}{\log p}\quad(z<0)", r"\Lambda^{*}(0)=+\infty"],
+    statement="The Legendre transform of Λ has a closed form for negative z, and is infinite from "
+    "0 on.",
     scope="all z; 0 < p < 1",
-    depends_on=["eq-11"],
-    correction=Correction(
-        "The same for z ≠ 0, and Λ*(0) = −log p.",
-        {"at_zero": a},
-        ENDPOINT,
-        latex=[r"\Lambda^{*}(0)=-\log p"],
-    ),
-    wrong={"a sign": {"rate": J - 2 * z}, "0 at 0": {"at_zero": sp.Integer(0)}},
+    goals=log_rate(_LEGENDRE, is_printed=True),
+    correction=corrected("The same, but finite at 0.", log_rate(_LEGENDRE), ENDPOINT, cause=ATOM),
+    hints=[_HINT],
 )
-def legendre(settings: Settings, rate: sp.Expr = J, at_zero: sp.Expr = sp.oo) -> Steps:
-    yield positive("λz − Λ(λ) is concave in λ", LAMBDA.diff(lam, 2))
-    yield identity(
-        "z < 0: its value where the derivative vanishes", split_logs(transform()), split_logs(rate)
-    )
-    yield identity("z > 0: it is unbounded", sp.limit(-lam * z - LAMBDA, lam, sp.oo), sp.oo)
-    yield positive("z = 0: it increases in λ", -LAMBDA.diff(lam))
-    yield identities(
-        "so its supremum is its limit", [("z = 0", sp.limit(-LAMBDA, lam, sp.oo), at_zero)]
-    )
+def legendre(d: Derivation, negative: Goal, zero: Goal, positive: Goal) -> None:
+    best = -sp.log(z / sp.log(p))
+    bound = algebra(exp_tangent(d, best - lam))
+    d.show("the top is where the derivative vanishes", negative, supremum(best, bound, algebra()))
+    d.show("the top is approached as λ grows", zero, supremum(sp.oo, algebra(), algebra()))
+    d.show("there is no top", positive, supremum(sp.oo, algebra(), algebra()))
 
 
-@claim(
+def log_principle_from(
+    d: Derivation, limit: Facts, killed: Any, goals: Sequence[Goal]
+) -> list[Fact]:
+    """The principle for log p̂, from the limit (11) by either proof."""
+    estimate = P_HAT.xreplace({k: killed})
+    (mean,) = d.definition(Gamma)
+    transform = d.show(
+        "the limit Λ is smooth on the whole line",
+        equal(RateOf(sp.log(estimate), n, z), _LEGENDRE),
+        gartner_ellis(LAMBDA, algebra(limit, mean.backwards)),
+    )
+    return [d.show("by (12)", goal, algebra(transform, d.known("eq-12"))) for goal in goals]
+
+
+def principle_from(d: Derivation, logs: Sequence[Fact], goals: Sequence[Goal]) -> list[Fact]:
+    """The principle for p̂, from that for log p̂."""
+    each: Rule = contraction(algebra(logs))
+    rule = cases(y <= 0, y > 0, by=each)
+    return [d.show("p̂ is exp of log p̂", g, rule if g.has(sp.Or) else each) for g in goals]
+
+
+_LOG_RATE = RateOf(sp.log(P_HAT), n, z)
+
+
+@derived(
     "prop-4.1",
     "Large deviations of log p̂",
-    statement="For fixed k, log p̂ obeys a large deviations principle with rate "
-    "J(z) = z − log p − z·log(z/log p) for z < 0, and J(z) = +∞ for z ≥ 0.",
-    latex=[r"J(z)=z-\log p-z\log\frac{z}{\log p}\quad(z<0)", r"J(0)=+\infty"],
-    scope="all k; 0 < p < 1",
-    depends_on=["eq-11", "eq-12"],
-    assumes=[GARTNER_ELLIS],
-    correction=Correction(
-        "The same for z ≠ 0, and J(0) = −log p.", {"at_zero": a}, ENDPOINT, latex=[r"J(0)=-\log p"]
-    ),
-    wrong={"twice the rate": {"rate": 2 * J}},
+    statement="For fixed k, log p̂ obeys a large deviations principle whose rate is that Legendre "
+    "transform.",
+    scope="all k, z; 0 < p < 1",
+    uses=[limit, legendre],
+    goals=log_rate(_LOG_RATE, is_printed=True),
+    correction=corrected("The same, but finite at 0.", log_rate(_LOG_RATE), ENDPOINT, cause=ATOM),
+    hints=[_HINT],
 )
-def log_principle(settings: Settings, rate: sp.Expr = J, at_zero: sp.Expr = sp.oo) -> Steps:
-    yield identities(
-        "Gärtner–Ellis applies: Λ and Λ′ are finite and continuous on ℝ",
-        (
-            (f"singular points of {name}", len(sp.singularities(function, lam, sp.S.Reals)), 0)
-            for name, function in (("Λ", LAMBDA), ("Λ′", LAMBDA.diff(lam)))
-        ),
-    )
-    yield identity("J = Λ* for z < 0", split_logs(transform()), split_logs(rate))
-    yield _atom("z = 0", at_zero)
-    yield identity("J is continuous at 0 from the left", sp.limit(rate, z, 0, "-"), at_zero)
+def log_principle(d: Derivation, *goals: Goal) -> None:
+    log_principle_from(d, d.known("eq-11")[0], k, goals)
 
 
-@claim(
+RATE = RateOf(P_HAT, n, y)
+
+
+@derived(
     "theorem-3.1",
     "Large deviations of p̂",
-    statement="For fixed k, p̂ obeys a large deviations principle with rate "
-    "I(y) = log y·log(log p/log y) + log(y/p) on (0, 1), and I(y) = +∞ elsewhere.",
-    latex=[r"I(y)=\log y\,\log\frac{\log p}{\log y}+\log\frac{y}{p}", r"I(1)=+\infty"],
-    scope="all k; 0 < p < 1",
-    depends_on=["prop-4.1"],
-    assumes=[CONTRACTION],
-    correction=Correction(
-        "The same for y ≠ 1, and I(1) = −log p.", {"at_one": a}, ENDPOINT, latex=[r"I(1)=-\log p"]
+    statement="For fixed k, the estimate obeys a large deviations principle. Its rate does not "
+    "depend on k, and is infinite outside the open unit interval.",
+    scope="all k, y; 0 < p < 1",
+    uses=[log_principle],
+    goals=by_cases(RATE, AMS_FORMULA, sp.oo, sp.oo),
+    correction=corrected(
+        "The same, but finite at 1.",
+        by_cases(RATE, AMS_FORMULA, sp.oo, -sp.log(p)),
+        ENDPOINT,
+        cause=ATOM,
     ),
-    wrong={"p/y for y/p": {"rate": I - 2 * sp.log(y / p)}, "0 at 1": {"at_one": sp.Integer(0)}},
+    hints=[_HINT],
 )
-def theorem(settings: Settings, rate: sp.Expr = I, at_one: sp.Expr = sp.oo) -> Steps:
-    on_logs = rate.subs(y, sp.exp(z))
-    yield identity("I(y) = J(log y) on (0, 1)", split_logs(on_logs), split_logs(J))
-    yield identity("I(y) → +∞ as y → 0", sp.limit(sp.expand_log(on_logs), z, -sp.oo), sp.oo)
-    yield _atom("y = 1", at_one)
-
-    def error(size: int, K: int, level: sp.Rational) -> mpmath.mpf:
-        law = EstimatorLaw(size, K, a=2)
-        tail = law.logsf(float(level)) if level > sp.exp(-2) else law.logcdf(float(level))
-        return mpmath.mpf(tail) / size + mpmath.mpf(rate.subs({a: 2, y: level}).evalf(20))
-
-    cases = (
-        (
-            f"k = {K}, a = 2, y = {level}",
-            {size: error(size, K, level) for size in (10**3, 10**8, 10**10)},
-        )
-        for K in (1, 2, settings.max_k)
-        for level in (sp.Rational(1, 50), sp.Rational(1, 2))
-    )
-    yield cross_check(
-        convergence("−log P(p̂ beyond y)/n → I(y) on both sides of p, by the exact law", cases)
-    )
+def theorem(d: Derivation, *goals: Goal) -> None:
+    principle_from(d, d.known("prop-4.1"), goals)

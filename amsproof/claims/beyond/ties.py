@@ -1,0 +1,91 @@
+"""Scores with ties, by exact enumeration."""
+
+import math
+from collections import Counter
+from functools import cache
+from itertools import combinations_with_replacement
+
+from flint import fmpq
+
+from amsproof import simulate
+from amsproof.claims.engine import derived
+from amsproof.claims.evidence import Settings
+from amsproof.claims.logic.derivation import Derivation
+from amsproof.claims.logic.rules import every_case
+from amsproof.claims.measures import bounded_mean
+from amsproof.claims.paper.notation import Goal, Steps, where
+from amsproof.symbolic.evaluation import Evaluator
+from amsproof.symbolic.named import Named
+from amsproof.symbolic.symbols import k, l, m, n
+from amsproof.symbolic.values import OutOfReachError, Value, whole
+
+
+@cache
+def _throws(count: int, faces: range) -> list[tuple[tuple[int, ...], fmpq]]:
+    """Each unordered outcome of so many throws, with its probability."""
+    found = []
+    for outcome in combinations_with_replacement(faces, count):
+        repeats = math.prod(map(math.factorial, Counter(outcome).values()))
+        found.append((outcome, fmpq(math.factorial(count) // repeats, len(faces) ** count)))
+    return found
+
+
+@cache
+def _mean(size: int, killed: int, faces: int, threshold: int) -> fmpq:
+    @cache
+    def redrawn(alive: tuple[int, ...], level: int) -> fmpq:
+        throws = _throws(size - len(alive), range(level + 1, faces + 1))
+        return sum((chance * onward(tuple(sorted(alive + new))) for new, chance in throws), fmpq(0))
+
+    def onward(scores: tuple[int, ...]) -> fmpq:
+        level = scores[killed - 1]
+        alive = tuple(score for score in scores if score > min(level, threshold))
+        share = fmpq(len(alive), size)
+        return share if level > threshold or not alive else share * redrawn(alive, level)
+
+    return redrawn((), 0)
+
+
+class DieMean(Named):
+    parameters = (n, k, m, l)
+    notation = ("E_{<m>,<l>}[p̂]", r"\mathrm{E}_{<m>,<l>}[\hat{p}]")
+    meaning = (
+        "the mean estimate of the chance that a fair die with m faces shows more than l, when all "
+        "replicas at or below the level are redrawn above it and the factor counts them"
+    )
+    domain = (k < n, l < m)
+
+    @classmethod
+    def compute(cls, ev: Evaluator, *given: Value) -> Value:
+        if given[0] + given[2] > 14:
+            raise OutOfReachError
+        return _mean(*map(whole, given))
+
+
+def _simulated(settings: Settings) -> Steps:
+    runs = simulate.markov(
+        4,
+        1,
+        initial=lambda size, rng: rng.integers(6, size=size),
+        score=lambda x: x,
+        kernel=lambda x, rng: rng.integers(6, size=x.size),
+        threshold=4,
+        moves=60,
+        runs=20_000,
+        rng=settings.seed,
+    )
+    label = "n = 4, k = 1, the top face of six, 60 independent proposals"
+    yield bounded_mean("simulate.markov agrees", label, runs.estimate, float(_mean(4, 1, 6, 5)))
+
+
+@derived(
+    "ties-unbiased",
+    "Ties cause no bias",
+    statement="On a fair die, where replicas tie all the time, the estimate is still unbiased, if "
+    "every replica at or below the level is redrawn exactly and the factor counts them.",
+    scope="n ≤ 5, each k; dice of up to 6 faces, each threshold; no other case",
+    goals=[where((n <= 5) & (m <= 6), DieMean(n, k, m, l), 1 - l / m)],
+    cross_checks=_simulated,
+)
+def ties_unbiased(d: Derivation, mean: Goal) -> None:
+    d.show("sum over every outcome of every run", mean, every_case(6))

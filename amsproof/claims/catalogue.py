@@ -1,0 +1,78 @@
+"""Every built-in claim, each after those that it rests on."""
+
+from amsproof.claims.beyond import expansions, proportional, second_proof, sharp_tail, ties
+from amsproof.claims.paper import (
+    chain,
+    crude,
+    deviations,
+    estimators,
+    fixed_levels,
+    fluctuations,
+    functional_equation,
+    initial_values,
+    ode,
+    principle,
+    reduction,
+    roots,
+)
+
+PROOF = (
+    functional_equation.order_statistic,
+    functional_equation.first_term,
+    functional_equation.functional_equation,
+    ode.density_derivative,
+    ode.recursion,
+    ode.differentiation,
+    ode.closed_forms,
+    ode.homogeneous,
+    ode.ode,
+    initial_values.gap_limits,
+    initial_values.initial_conditions,
+    roots.root_limits,
+    roots.weight_limits,
+    roots.sum_of_exponentials,
+    roots.dominant_term,
+    chain.poisson_case,
+    reduction.reduction,
+    principle.limit,
+    principle.legendre,
+    principle.log_principle,
+    principle.theorem,
+)
+SECOND_PROOF = (second_proof.two_sided_bound, second_proof.sublinear)
+REST = (
+    estimators.telescoping,
+    estimators.independence,
+    estimators.corrector,
+    estimators.unbiased,
+    estimators.workload,
+    deviations.shape,
+    deviations.negative,
+    deviations.deviation,
+    deviations.almost_sure,
+    fluctuations.central_limit,
+    fluctuations.variance_remark,
+    fluctuations.log_normal,
+    deviations.cramer,
+    crude.crude_rate,
+    crude.comparison_proof,
+    crude.comparison,
+    crude.tail_ratios,
+    crude.small_p,
+    crude.crude_variance,
+    fixed_levels.fixed_variance,
+    fixed_levels.intro_variance,
+    fixed_levels.fixed_rate,
+    fixed_levels.fixed_deviation,
+)
+BEYOND = (
+    expansions.expansion,
+    expansions.variance,
+    expansions.uniform_bound,
+    sharp_tail.sharp_tail,
+    proportional.proportional_rate,
+    proportional.curvature,
+    proportional.alpha_to_zero,
+    ties.ties_unbiased,
+)
+CLAIMS = (*PROOF, *SECOND_PROOF, *REST, *BEYOND)

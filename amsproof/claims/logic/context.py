@@ -1,0 +1,193 @@
+"""What follows from a list of hypotheses: conditions, signs, and that a term is defined."""
+
+from collections.abc import Iterator, Sequence
+from functools import cached_property, lru_cache
+from typing import Any
+
+import sympy as sp
+from sympy.core.function import AppliedUndef
+from sympy.core.relational import Relational
+from sympy.logic.boolalg import BooleanFunction
+
+from amsproof.claims.logic import solver
+from amsproof.claims.logic.atoms import StuckError, is_extended, is_real
+from amsproof.claims.logic.normal import Normalizer, vanishes
+from amsproof.symbolic.named import Binder, Named, Nth
+from amsproof.symbolic.printing import text
+from amsproof.symbolic.probability import Mean, Prob, Variance
+from amsproof.symbolic.statements import RANGED, free, fresh, substitute, unbind
+from amsproof.symbolic.variables import Random
+
+_TOTAL = (
+    sp.Add, sp.Mul, sp.exp, sp.cos, sp.sin, sp.erf, sp.re, sp.im, sp.Abs, sp.Min, sp.Max,
+    sp.KroneckerDelta, AppliedUndef, BooleanFunction, Relational,
+)  # fmt: skip
+
+
+@lru_cache(maxsize=4096)
+def context(hypotheses: tuple[Any, ...]) -> "Context":
+    return Context(hypotheses)
+
+
+class Context:
+    def __init__(self, hypotheses: tuple[Any, ...]) -> None:
+        self.hypotheses = hypotheses
+        self.normal = Normalizer(self)
+        self._answers: dict[Any, bool] = {}
+
+    def given(self, *more: Any) -> "Context":
+        return context((*self.hypotheses, *(each for each in more if each is not sp.true)))
+
+    @cached_property
+    def symbols(self) -> frozenset[sp.Symbol]:
+        return frozenset().union(*map(free, self.hypotheses))
+
+    @cached_property
+    def _known(self) -> list[Any]:
+        if not self.hypotheses:
+            return []
+        before, last = context(self.hypotheses[:-1]), self.hypotheses[-1]
+        return [*before._known, before.normal(last), *before._links(last)]
+
+    def _links(self, term: Any) -> Iterator[Any]:
+        """The normal form splits exp(u + v) and log(uv), so give the sign of each whole."""
+        if isinstance(term, (*RANGED, Named, sp.Limit)):
+            return
+        if isinstance(term, sp.exp) and is_real(term):
+            u, v = term.args[0], term
+        elif isinstance(term, sp.log) and self.sign(term.args[0]) == 1:
+            u, v = term, term.args[0]
+        elif term.is_Pow and not term.exp.is_Integer and self.sign(term.base) == 1:
+            u, v = term.exp * sp.log(term.base), term
+        else:
+            u = None
+        if u is not None and not (self.normal(u).is_Symbol and self.normal(v).is_Symbol):
+            for kind in (sp.Lt, sp.Gt):
+                pair = (kind(self.normal(s), end, evaluate=False) for s, end in ((u, 0), (v, 1)))
+                yield sp.Equivalent(*pair, evaluate=False)
+        for each in term.args:
+            yield from self._links(each)
+
+    def holds(self, condition: Any) -> bool:
+        """Whether a side condition is shown. False means "not shown"."""
+        if condition not in self._answers:
+            self._answers[condition] = self._holds(condition)
+        return self._answers[condition]
+
+    def _holds(self, condition: Any) -> bool:
+        if condition is sp.true or condition in self.hypotheses:
+            return True
+        if isinstance(condition, sp.Eq) and condition.lhs == condition.rhs:
+            return self.is_defined(condition.lhs)
+        if (
+            isinstance(condition, Relational)
+            and condition.lhs.is_Number
+            and condition.rhs.is_Number
+        ):
+            return bool(condition.func(*condition.args))
+        return solver.entails([*self._known, *self._links(condition)], self.normal(condition))
+
+    def compares(self, left: Any, sign: str, right: Any) -> bool:
+        return self.holds(sp.Rel(left, right, sign, evaluate=False))
+
+    def sign(self, term: sp.Expr) -> int | None:
+        """1 or −1 if the term is shown positive or negative."""
+        if term.is_Number or (term.is_Symbol and term.is_positive):
+            return int(sp.sign(term)) or None
+        if not is_real(term):
+            return None
+        return 1 if self.compares(term, ">", 0) else -1 if self.compares(term, "<", 0) else None
+
+    def is_nonzero(self, term: sp.Expr) -> bool:
+        if term.is_Mul:
+            return all(map(self.is_nonzero, term.args))
+        if term.is_Pow or isinstance(term, sp.exp):
+            return isinstance(term, sp.exp) or self.is_nonzero(term.base)
+        return bool(term.is_number and term.is_zero is False) or self.compares(term, "!=", 0)
+
+    def inside(self, term: Any, taken: frozenset[sp.Symbol]) -> tuple[Any, sp.Symbol, "Context"]:
+        """The body of a sum, product or integral in a fresh symbol, and what is known of that."""
+        body, old, ends = unbind(term)
+        if len(ends) != 2:
+            raise StuckError(f"{text(term)} has no range")
+        is_integral = isinstance(term, sp.Integral)
+        kind = {"real": True} if is_integral else {"integer": True}
+        new = fresh(old, self.symbols | free(term) | taken, **kind)
+        bounds = [sp.Ge(new, ends[0], evaluate=False), sp.Le(new, ends[1], evaluate=False)]
+        if not (ends[1] is sp.oo or self.compares(ends[0], "<=", ends[1] + int(not is_integral))):
+            raise StuckError(f"the range of {text(term)} may run backwards")
+        return substitute(body, {old: new}), new, self.given(*bounds[: 1 + (ends[1] is not sp.oo)])
+
+    def is_defined(self, term: Any) -> bool:
+        try:
+            self.require_defined(term)
+        except StuckError:
+            return False
+        return True
+
+    def require_defined(self, term: Any, rewrite: Any = None) -> None:
+        """No division by 0, no log or root of a number that is not positive, no domain left.
+
+        `rewrite` may say what a named divisor is.
+        """
+        parts, good = term.args, True
+        if term.is_Atom:
+            good = (
+                not term.is_Float
+                and term not in (sp.nan, sp.zoo)
+                and term.is_commutative is not False
+            )
+        elif isinstance(term, RANGED):
+            body, _, within = self.inside(term, frozenset())
+            within.require_defined(body)
+            parts = unbind(term)[2]
+        elif isinstance(term, sp.Limit | Binder):
+            parts = ()  # the rule that gives it a value shows that it has one
+        elif isinstance(term, Mean | Prob | Variance):
+            parts = tuple(term.atoms(Random))  # the rest is checked outcome by outcome
+        elif isinstance(term, sp.Piecewise):
+            earlier: list[Any] = []
+            for value, condition in term.args:
+                self.given(*earlier, condition).require_defined(value)
+                earlier.append(sp.Not(condition))
+            parts, good = [pair.cond for pair in term.args], term.args[-1].cond is sp.true
+        elif isinstance(term, Named):
+            wanted = zip(term.parameters, term.args, strict=False)
+            good = all(value.is_integer for symbol, value in wanted if symbol.is_integer)
+            good = good and all(map(self.holds, term.conditions()))
+            good = good and not (isinstance(term, Nth) and not term.args[1].is_integer)
+        elif isinstance(term, sp.log):
+            good = self.sign(term.args[0]) == 1
+        elif term.is_Pow and term.exp.is_integer:
+            good = self.compares(term.exp, ">=", 0) or self.is_nonzero(
+                rewrite(term.base, self) if rewrite else term.base
+            )
+        elif term.is_Pow:
+            good = self.sign(term.base) == 1
+        elif isinstance(term, sp.factorial | sp.binomial):
+            good = term.args[-1].is_integer and self.compares(term.args[0], ">=", 0)
+        elif isinstance(term, sp.Derivative):
+            parts = (term.expr,)
+        else:
+            is_order = isinstance(term, sp.Lt | sp.Le | sp.Gt | sp.Ge | sp.Min | sp.Max)
+            good = isinstance(term, _TOTAL) and (is_real(term) or not is_order)
+        for each in parts:
+            self.require_defined(each, rewrite)
+        if not good:
+            raise StuckError(f"{text(term)} is not shown to be defined")
+
+    @cached_property
+    def is_absurd(self) -> bool:
+        return solver.entails(self._known, sp.false)
+
+    def decides(self, goal: Any, facts: Sequence[Any]) -> bool:
+        """Whether a defined relation follows from the hypotheses and these further facts."""
+        form, known = self.normal(goal), [self.normal(each) for each in facts]
+        if isinstance(form, sp.Eq | sp.Le | sp.Ge):
+            if form.lhs == form.rhs:
+                return True
+            zeros = [e.lhs - e.rhs for e in known if isinstance(e, sp.Eq) and not is_extended(e)]
+            if not is_extended(form) and vanishes(form.lhs - form.rhs, zeros, self):
+                return True
+        links = [each for term in (goal, *facts) for each in self._links(term)]
+        return solver.entails([*self._known, *known, *links], form, thorough=True)

@@ -1,0 +1,112 @@
+"""A derivation: the only maker of facts, and the record of how each was made."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from typing import Any, TypeAlias
+
+import sympy as sp
+
+from amsproof.claims.evidence import Evidence, Grade, Verdict
+from amsproof.claims.logic.atoms import StuckError
+from amsproof.claims.logic.facts import Fact, differentiated
+from amsproof.symbolic.named import Named
+from amsproof.symbolic.printing import latex, text
+from amsproof.symbolic.statements import Statement
+
+# A rule is given a statement. It returns once it has established it, and raises StuckError if not.
+Rule: TypeAlias = Callable[["Derivation", Statement], None]
+
+LEIBNIZ = (
+    "Leibniz's rule for differentiating an integral, which also shows that a continuous solution "
+    "of (15) is smooth"
+)
+_LONGEST = 60  # the size of a rewritten formula that is still of use to a reader
+
+
+def _size(term: Any) -> int:
+    return 1 if isinstance(term, Named) else 1 + sum(map(_size, term.args))
+
+
+class Derivation:
+    def __init__(self, earlier: Mapping[str, Sequence[Any]]) -> None:
+        self._earlier = earlier  # the goals of the claims that this one rests on
+        self.steps: list[tuple[Evidence, list[tuple[str, Any]]]] = []
+        self.facts: list[Fact] = []
+        self.unproved: list[Statement] = []  # what was argued or cited: it is tested instead
+        self.fixed: frozenset[sp.Symbol] = frozenset()  # by the inductions under way
+        self._lines: list[tuple[str, Any]] = []
+
+    def note(self, label: str, formula: Any = None) -> None:
+        """Add a line to the working of the current step."""
+        self._lines.append((label, formula))
+
+    def oblige(self, label: str, statement: Statement, rule: Rule) -> None:
+        """Establish one of the statements that a rule asks for."""
+        self.note(label, statement.relation)
+        rule(self, statement)
+
+    def _fact(self, goal: Any) -> Fact:
+        if self.fixed:
+            raise StuckError("what is shown inside an induction holds only there")
+        self.facts.append(Fact(Statement.of(goal)))
+        return self.facts[-1]
+
+    def _record(self, what: str, kind: str, grade: Grade = Grade.SYMBOLIC, *shown: Any) -> None:
+        step = Evidence(what, Verdict.HOLDS, grade, kind=kind)
+        if (entry := (step, [("", each) for each in shown])) not in self.steps:
+            self.steps.append(entry)
+
+    def show(self, what: str, goal: Any, by: Rule) -> Fact:
+        """Derive a goal, or a lemma on the way to one."""
+        self._lines = [("", goal)]
+        try:
+            by(self, Statement.of(goal))
+        except StuckError as reason:
+            self.note(f"not derived: {reason}")
+            self.steps.append((Evidence(what, Verdict.UNDECIDED, Grade.SYMBOLIC), self._lines))
+            raise
+        self.steps.append((Evidence(what, Verdict.HOLDS, Grade.SYMBOLIC), self._lines))
+        return self._fact(goal)
+
+    def argue(self, reasoning: str, *conclusions: Any, sketch: bool = False) -> list[Fact]:
+        """Reason in words. A `sketch` leaves details out, so it is only as good as its test."""
+        self._record(reasoning, "argued", Grade.NUMERIC if sketch else Grade.SYMBOLIC, *conclusions)
+        self.unproved += map(Statement.of, conclusions)
+        return [self._fact(each) for each in conclusions]
+
+    def cite(self, theorem: str, *conclusions: Any) -> list[Fact]:
+        """Rest on a named theorem. A rule that applies one gives no conclusion here."""
+        self._record(theorem, "assumed", Grade.SYMBOLIC, *conclusions)
+        self.unproved += map(Statement.of, conclusions)
+        return [self._fact(each) for each in conclusions]
+
+    def certified(self, what: str, conclusion: Any) -> Fact:
+        """Take a bound that ball arithmetic has proved."""
+        self._record(what, "computed", Grade.CERTIFIED, conclusion)
+        return self._fact(conclusion)
+
+    def known(self, claim: str) -> list[Fact]:
+        """The goals of a claim that this one says it depends on."""
+        return [Fact(Statement.of(goal)) for goal in self._earlier[claim]]
+
+    @staticmethod
+    def definition(*functions: type[Named]) -> list[Fact]:
+        return [Fact(Statement.of(rule)) for each in functions for rule in each.rules()]
+
+    def differentiated(self, fact: Fact, x: sp.Symbol, order: Any = 1) -> Fact:
+        if fact.statement.relation.has(sp.Integral):
+            self.cite(LEIBNIZ)
+        return differentiated(fact, x, order)
+
+    def evidence(self) -> Iterable[Evidence]:
+        for step, lines in self.steps:
+            kept = [(label, f) for label, f in lines if label != "that is" or _size(f) <= _LONGEST]
+            working = tuple(
+                ": ".join(filter(None, (label, text(f) if f is not None else "")))
+                for label, f in kept
+            )
+            formulas = tuple("" if formula is None else latex(formula) for _, formula in kept)
+            yield Evidence(
+                step.what, step.verdict, step.grade, working, kind=step.kind, latex=formulas
+            )

@@ -1,0 +1,222 @@
+"""§1 and §2: the estimators, and what the preprint recalls about the algorithm."""
+
+from typing import Any
+
+import numpy as np
+import sympy as sp
+
+from amsproof import simulate
+from amsproof.claims.beyond.second_proof import two_sided_bound
+from amsproof.claims.engine import derived
+from amsproof.claims.evidence import Settings
+from amsproof.claims.logic.derivation import Derivation
+from amsproof.claims.logic.facts import Fact
+from amsproof.claims.logic.rules import (
+    algebra,
+    between,
+    cases,
+    from_slope,
+    induction,
+    pointwise,
+    relate,
+    squeeze,
+)
+from amsproof.claims.measures import count_law
+from amsproof.claims.paper.chain import jump, kolmogorov, of_run
+from amsproof.claims.paper.functional_equation import order_statistic
+from amsproof.claims.paper.notation import P_HAT, RUN, Goal, Steps, equal, f, lim
+from amsproof.claims.paper.reduction import reduction
+from amsproof.symbolic.evaluation import Evaluator
+from amsproof.symbolic.functions import Density, Gamma
+from amsproof.symbolic.named import Named
+from amsproof.symbolic.probability import Mean, Prob
+from amsproof.symbolic.symbols import N, a, beta, i, j, k, l, lam, n, p, x, y
+from amsproof.symbolic.values import Value
+from amsproof.symbolic.variables import (
+    Corrector,
+    Count,
+    Crude,
+    Estimate,
+    Fixed,
+    Iterations,
+    Passing,
+)
+
+CHANCE = Passing(i, N, p, beta) / Passing(i - 1, N, p, beta)  # P(X > a_i | X > a_{i−1})
+FIXED = Fixed(n, N, p, beta)
+
+
+@derived(
+    "eq-1",
+    "Telescoping product; (2) and (3) are unbiased",
+    statement="Whatever the levels, p is the product of the conditional probabilities of passing "
+    "each one. So the fixed-level estimator is unbiased, and so is the crude one.",
+    scope="all n, N, p, and all levels",
+    goals=[
+        equal(sp.Product(CHANCE, (i, 1, N)), p),
+        equal(Mean(FIXED), p),
+        equal(Mean(Crude(n, p)), p),
+    ],
+)
+def telescoping(d: Derivation, product: Goal, fixed: Goal, crude: Goal) -> None:
+    levels = d.definition(Passing)
+    partial = d.show(
+        "the first j factors telescope",
+        equal(sp.Product(CHANCE, (i, 1, j)), Passing(j, N, p, beta)),
+        induction(j, algebra(levels), lambda last: algebra(levels, last)),
+    )
+    whole = d.show("at j = N", product, algebra(levels, partial.at({j: N})))
+    means = d.argue(
+        "The share of n independent draws that pass a level has that level's probability as its "
+        "mean, and the mean of a product of independent shares is the product of their means.",
+        equal(Mean(FIXED), sp.Product(CHANCE, (i, 1, N))),
+        equal(Mean(Crude(n, p)), Passing(N, N, p, beta)),
+    )
+    for goal in (fixed, crude):
+        d.show("which is p", goal, algebra(means, levels, whole))
+
+
+class Height(Named):
+    """Any sequence of heights. Only a test reads β."""
+
+    parameters = (i, beta)
+    notation = ("h_{<i>}", "h_{<i>}")
+    meaning = "any heights above the level"
+    values = "positive"
+
+    @classmethod
+    def compute(cls, ev: Evaluator, *given: Value) -> Value:
+        return given[1] / given[0]
+
+
+class Survivors(Named):
+    parameters = (n, k, y, x, beta)
+    notation = ("ρ(h | <y>)", r"\rho(h\mid <y>)")
+    meaning = (
+        "the joint density of the heights of the n − k survivors, given that the level is y: the "
+        "density of that whole arrangement of n independent replicas, over that of the level"
+    )
+    domain = (k < n, x < y)
+
+    @classmethod
+    def rules(cls) -> list[Any]:
+        # Which replica is at the level, which k − 1 are below it, and where the others are.
+        lower = n * sp.exp(x - y) * sp.binomial(n - 1, k - 1) * (1 - sp.exp(x - y)) ** (k - 1)
+        upper = sp.Product(sp.exp(x - y - Height(i, beta)), (i, 1, n - k))
+        return [equal(cls(*cls.parameters), lower * upper / f(k))]
+
+
+def _simulated_heights(settings: Settings) -> Steps:
+    rng = np.random.default_rng(settings.seed)
+    runs = (simulate.ams(40, 20, a=3, record=True, rng=rng).history for _ in range(200))
+    heights = np.concatenate([run.replicas[2] - run.levels[2] for run in runs if run])
+    bins = np.minimum(-20 * np.expm1(-heights), 19).astype(np.int64)
+    label = "n = 40, k = 20, 200 runs, in 20 equally likely bins"
+    yield count_law("heights above the second level are Exp(1)", label, bins, [0.05] * 20)
+
+
+@derived(
+    "replicas-iid",
+    "Given the level, the replicas are independent",
+    statement="Given the level, the survivors are independent, and each has the law of a fresh "
+    "draw above it. So after each iteration the n replicas are as at a start from that level.",
+    scope="all n, k",
+    uses=[order_statistic, reduction],
+    goals=[
+        equal(Survivors(*Survivors.parameters), sp.Product(sp.exp(-Height(i, beta)), (i, 1, n - k)))
+    ],
+    cross_checks=_simulated_heights,
+)
+def independence(d: Derivation, product: Goal) -> None:
+    d.show("all else cancels", product, algebra(d.definition(Survivors, Density)))
+    d.argue(
+        "The k redrawn replicas have that law too, independently of the survivors, by the "
+        "algorithm's own rule. So the n replicas are as at a start from the level, and the same "
+        "step serves for every later iteration."
+    )
+
+
+def count_bounds(d: Derivation) -> list[Fact]:
+    """E[M] lies between (n − k + 1)(a − x) and n(a − x)."""
+    count, value = Count(*RUN), k * j + l
+    slope, start = kolmogorov(d, count, value)
+    bounds = []
+    for sign, rate in ((">=", n - k + 1), ("<=", n)):
+        drift = d.show(
+            "M rises by 1 at the rate n − L",
+            relate(Mean(of_run(jump(value))), sign, rate),
+            pointwise(cases(l < k - 1, sp.Eq(l, k - 1), by=algebra()), unfold=True),
+        )
+        rule = from_slope(x, a, algebra(start), algebra(slope, drift.at({x: between(x)})))
+        bounds.append(
+            d.show("integrate from x = a", relate(Mean(count), sign, rate * (a - x)), rule)
+        )
+    return bounds
+
+
+def _surely(left: sp.Expr, sign: str, right: Any) -> Goal:
+    return equal(Prob(relate(left, sign, right)), 1)
+
+
+@derived(
+    "corrector",
+    "The estimator is well defined",
+    statement="When a run stops, fewer than k replicas lie below a. The estimate is positive and "
+    "at most 1, and the run does stop, almost surely.",
+    scope="all n, k, a, x",
+    uses=[independence, reduction],
+    goals=[
+        _surely(Corrector(*RUN), ">=", (n - k + 1) / n),
+        _surely(Estimate(*RUN), ">", 0),
+        _surely(Estimate(*RUN), "<=", 1),
+        equal(lim(Prob(Iterations(*RUN) >= i), i), 0),
+    ],
+)
+def corrector(d: Derivation, *goals: Goal) -> None:
+    *ranges, stops = goals
+    for goal in ranges:
+        d.show("since 0 ≤ L < k and J ≥ 0", goal, pointwise(algebra(), unfold=True))
+    tail = Prob(Iterations(*RUN) >= i)
+    markov = d.show(
+        "Markov's inequality", tail <= Mean(Count(*RUN)) / i, pointwise(algebra(), unfold=True)
+    )
+    least = d.show("no probability is negative", relate(tail, ">=", 0), pointwise(algebra()))
+    bounds = algebra(markov, least, count_bounds(d))
+    d.show("so long runs are rare", stops, squeeze(0, n * (a - x) / i, by=bounds))
+
+
+def power_bounds(d: Derivation, power: Any) -> list[Fact]:
+    """The two-sided bound on log E[p̂^power], with that mean for Γ."""
+    at = {lam: power / n, a: -sp.log(p), x: 0}
+    return [each.at(at) for each in (*d.definition(Gamma), *d.known("two-sided-bound"))]
+
+
+@derived(
+    "unbiased",
+    "AMS is unbiased",
+    statement="The estimate has the mean p, for every n and k.",
+    scope="all n, k, p",
+    uses=[two_sided_bound, corrector],
+    goals=[equal(Mean(P_HAT), p)],
+)
+def unbiased(d: Derivation, mean: Goal) -> None:
+    d.show("at the power 1 the two bounds on log Γ meet", mean, algebra(power_bounds(d, 1)))
+
+
+@derived(
+    "workload",
+    "The cost of a run",
+    statement="For large n a run makes about na/k iterations, so it redraws about na replicas.",
+    scope="all k, a",
+    uses=[corrector],
+    goals=[equal(lim(Mean(Iterations(n, k, a, 0)) / n), a / k)],
+)
+def workload(d: Derivation, limit: Goal) -> None:
+    turns, count = Mean(Iterations(*RUN)), Mean(Count(*RUN))
+    near = [
+        d.show("M is kJ + L", relation, pointwise(algebra(), unfold=True))
+        for relation in (k * turns <= count, k * turns >= count - k)
+    ]
+    bounds = algebra([each.at({x: 0}) for each in (*near, *count_bounds(d))])
+    low = ((n - k + 1) * a - k) / (k * n)
+    d.show("both bounds have this limit", limit, squeeze(low, a / k, once=[k < n], by=bounds))

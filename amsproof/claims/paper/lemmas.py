@@ -1,0 +1,26 @@
+"""Small inequalities that several derivations need at particular points."""
+
+import sympy as sp
+
+from amsproof.claims.logic.derivation import Derivation
+from amsproof.claims.logic.facts import Fact
+from amsproof.claims.logic.rules import algebra
+from amsproof.claims.paper.notation import where
+from amsproof.symbolic.probability import Indicator
+from amsproof.symbolic.symbols import u, v
+
+
+def exp_tangent(d: Derivation, *places: sp.Expr) -> list[Fact]:
+    fact = d.show("exp lies above its tangent", sp.exp(u) >= 1 + u, algebra())
+    return [fact.at({u: each}) for each in places]
+
+
+def log_tangent(d: Derivation, *places: sp.Expr) -> list[Fact]:
+    fact = d.show("log lies below its tangent", where(u > 0, sp.log(u) <= u - 1), algebra())
+    return [fact.at({u: each}) for each in places]
+
+
+def log_keeps_order(d: Derivation, *pairs: tuple[sp.Expr, sp.Expr]) -> list[Fact]:
+    same = where((u > 0) & (v > 0), Indicator(u <= v), Indicator(sp.log(u) <= sp.log(v)))
+    fact = d.show("log keeps the order", same, algebra())
+    return [fact.at({u: low, v: high}).stated for low, high in pairs]

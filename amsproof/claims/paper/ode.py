@@ -1,0 +1,302 @@
+"""§7: from the functional equation to the ODE (16).
+
+With D = d/dx and q = n − k + l + 1, each step of the paper's induction applies D − q.
+"""
+
+from collections.abc import Callable
+from typing import Any
+
+import sympy as sp
+
+from amsproof.claims.engine import corrected, derived
+from amsproof.claims.logic.derivation import Derivation
+from amsproof.claims.logic.facts import Fact
+from amsproof.claims.logic.rules import algebra, cases, induction
+from amsproof.claims.paper.functional_equation import (
+    against,
+    first_term,
+    functional_equation,
+    order_statistic,
+)
+from amsproof.claims.paper.notation import GAMMA, THETA, Goal, b, equal, f, mu, r, weight, where
+from amsproof.symbolic.functions import Below, Characteristic, Density, Mu, R
+from amsproof.symbolic.named import Named, Nth
+from amsproof.symbolic.symbols import j, k, l, lam, m, n, nu, x
+
+Q = n - k + l + 1
+
+
+@derived(
+    "eq-34",
+    "The x-derivative of the density",
+    statement="The derivative of an order statistic's density in the starting level x involves "
+    "only that density and the one before it.",
+    scope="all n, ℓ, x, y",
+    uses=[order_statistic],
+    goals=[
+        equal(Nth(f(1), 1), n * f(1)),
+        where(l >= 2, Nth(f(l), 1), (n - l + 1) * (f(l) - f(l - 1))),
+    ],
+)
+def density_derivative(d: Derivation, first: Goal, later: Goal) -> None:
+    (density,) = d.definition(Density)
+    for goal, each in ((first, density.at({l: 1})), (later, density)):
+        d.show("differentiate the definition", goal, algebra(density, d.differentiated(each, x)))
+
+
+def _rules(entry: Callable[..., sp.Expr], guard: Any) -> list[Goal]:
+    """The lines of (32) for r. The preprint guards the first with l > 0."""
+    return [
+        where(guard, entry(n, k, 0, l + 1), -Q * entry(n, k, 0, l)),
+        where(
+            (m >= 1) & (m <= l),
+            entry(n, k, m, l + 1),
+            entry(n, k, m - 1, l) - Q * entry(n, k, m, l),
+        ),
+        equal(entry(n, k, l, l), -1),
+    ]
+
+
+class ByPrintedLines(Named):
+    parameters, domain = R.parameters, R.domain
+    notation = ("r°_{<m>,<l>}", r"r^{\circ}_{<m>,<l>}")
+    meaning = "the value that the lines of (32) give to r, as they are printed"
+
+    @classmethod
+    def rules(cls) -> list[Any]:
+        return _rules(cls, l > 0)
+
+
+class ByCorrectedLines(ByPrintedLines):
+    notation = ("r•_{<m>,<l>}", r"r^{\bullet}_{<m>,<l>}")
+    meaning = "the value that those lines give once the first runs from l = 0"
+
+    @classmethod
+    def rules(cls) -> list[Any]:
+        return _rules(cls, l < k)
+
+
+_MU = [equal(mu(0), 1), equal(mu(l + 1), -Q * mu(l))]
+
+
+@derived(
+    "eq-32",
+    "Recursion for μ and r",
+    statement="The coefficients μ and r obey the lines of (32), and those lines determine them.",
+    scope="all n, k",
+    goals=[*_MU, *_rules(R, l > 0), equal(ByPrintedLines(n, k, m, l), r(m, l))],
+    correction=corrected(
+        "The same, once the line for m = 0 runs from l = 0.",
+        [*_MU, *_rules(R, l < k), equal(ByCorrectedLines(n, k, m, l), r(m, l))],
+        "Every printed line is true, and (17), which is what the proof uses, is right.",
+        kind="omission",
+        cause="A case is left out of a recursion",
+    ),
+    hints=[{n: 5, k: 2, m: 0, l: 1}],
+)
+def recursion(d: Derivation, *goals: Goal) -> None:
+    *lines, determined = goals
+    library = d.definition(Mu, R)
+    for line in lines:
+        d.show("the library's recursion obeys this line", line, algebra(library))
+    rules = [*library, *d.definition(ByCorrectedLines)]
+    d.show(
+        "the lines reach every coefficient",
+        determined,
+        induction(
+            l,
+            cases(sp.Eq(m, 0), by=algebra(rules)),
+            lambda last: cases(
+                sp.Eq(m, 0), (m >= 1) & (m <= l), sp.Eq(m, l + 1), by=algebra(last, rules)
+            ),
+        ),
+    )
+
+
+def operator(term: Callable[[Any], sp.Expr], steps: Any) -> sp.Expr:
+    """u_l − Σ_{m<l} r_{m,l} u_m for a sequence u, at l = steps."""
+    return term(steps) - sp.Sum(r(m, steps) * term(m), (m, 0, steps - 1))
+
+
+def operator_step(d: Derivation, term: Callable[[Any], sp.Expr], *facts: Fact) -> Fact:
+    """One step of (32) shifts the sequence by one place, and takes away q times it."""
+    lines = d.known("eq-32")[2:5]
+
+    def partial(steps: Any, last: Any, shift: int = 0) -> sp.Expr:
+        return sp.Sum(r(m, steps) * term(m + shift), (m, 0, last))
+
+    sums = d.show(
+        "by (32), for the first j + 1 terms",
+        where((j <= l) & (l < k), partial(l + 1, j), partial(l, j - 1, 1) - Q * partial(l, j)),
+        induction(j, algebra(lines), lambda last: algebra(lines, last)),
+    )
+    shifted = operator(lambda place: term(place + 1), l)
+    return d.show(
+        "so one step of (32) applies D − q",
+        where(l < k, operator(term, l + 1), shifted - Q * operator(term, l)),
+        algebra(lines, sums.at({j: l}), facts),
+    )
+
+
+def _difference(order: Any) -> sp.Expr:
+    return Nth(GAMMA, order) - Nth(THETA, order)
+
+
+@derived(
+    "eq-30",
+    "Differentiating (15): (30), (31)",
+    statement="Each derivative of (15) lowers the order statistic under the integral by one. After "
+    "k of them the integral is gone.",
+    scope="all n, k, λ, a, x",
+    uses=[functional_equation, density_derivative, recursion],
+    goals=[
+        where(l < k, operator(_difference, l), mu(l) * weight(k) * against(f(k - l))),
+        equal(operator(_difference, k), mu(k) * weight(k) * GAMMA),
+    ],
+)
+def differentiation(d: Derivation, earlier: Goal, last: Goal) -> None:
+    edges = [
+        d.show(
+            "the lowest replica may start at x", equal(f(1, x), n), algebra(d.definition(Density))
+        ),
+        d.show("no other may", where(l >= 2, f(l, x), 0), algebra(d.definition(Density))),
+    ]
+    rules = [*d.known("eq-32")[:2], *d.known("eq-34"), *edges]
+    step = operator_step(d, _difference)
+    (equation,) = d.known("prop-5.2")
+    shown = d.show(
+        "differentiate under the integral, by (34)",
+        earlier,
+        induction(
+            l,
+            algebra(rules, equation.stated),
+            lambda known: algebra(rules, step, known.stated, d.differentiated(known, x).stated),
+        ),
+    )
+    before = shown.at({l: k - 1}).stated
+    d.show(
+        "the last derivative leaves only the term from the end of the integral",
+        last,
+        algebra(rules, step.at({l: k - 1}), before, d.differentiated(before, x)),
+    )
+
+
+_FALLING = sp.Product(n - j, (j, 0, k - 1))
+_FACTORED = sp.Product(nu - n + j, (j, 0, k - 1))
+
+
+@derived(
+    "eq-17",
+    "Closed forms of μ and r",
+    statement="The coefficient μ is a falling product, and the r are the coefficients of a "
+    "polynomial with the k roots n, n − 1, …. This gives the characteristic polynomial of the ODE.",
+    scope="all n, k, λ; every complex ν",
+    uses=[recursion],
+    goals=[
+        equal(mu(k), (-1) ** k * _FALLING),
+        equal(operator(lambda power: nu**power, k), _FACTORED),
+        equal(Characteristic(n, k, lam, nu), _FACTORED - (-1) ** k * weight(k) * _FALLING),
+    ],
+)
+def closed_forms(d: Derivation, falling: Goal, factored: Goal, polynomial: Goal) -> None:
+    lines = d.known("eq-32")[:2]
+    products = d.show(
+        "after l steps, μ has the last l factors",
+        equal(mu(l), (-1) ** l * sp.Product(n - j, (j, k - l, k - 1))),
+        induction(l, algebra(lines), lambda last: algebra(lines, last.stated)),
+    )
+    first = d.show("at l = k it has all", falling, algebra(products))
+    step = operator_step(d, lambda power: nu**power)
+    partial = d.show(
+        "and so has the polynomial",
+        where(
+            l <= k, operator(lambda power: nu**power, l), sp.Product(nu - n + j, (j, k - l, k - 1))
+        ),
+        induction(l, algebra(), lambda last: algebra(step, last)),
+    )
+    second = d.show("at l = k it has all", factored, algebra(partial.at({l: k})))
+    d.show("put both in χ", polynomial, algebra(d.definition(Characteristic), first, second))
+
+
+def mass_derivatives(d: Derivation) -> list[Fact]:
+    """The derivative of order m + 1 of a binomial mass, from those of order m."""
+    (mass,) = d.definition(Below)
+    steps = (
+        (equal(b(0, 1), n * b(0)), mass.at({l: 0})),
+        (where(l >= 1, b(l, 1), (n - l) * b(l) - (n - l + 1) * b(l - 1)), mass),
+    )
+    what = "differentiate a binomial mass in x"
+    shown = [d.show(what, goal, algebra(mass, d.differentiated(each, x))) for goal, each in steps]
+    return [d.differentiated(each, x, m) for each in shown]
+
+
+@derived(
+    "theta-homogeneous",
+    "Θ solves the homogeneous ODE",
+    statement="The differential operator of order k with the coefficients r sends Θ to 0.",
+    scope="all n, k, λ, a, x",
+    uses=[first_term, closed_forms, recursion],
+    goals=[equal(Nth(THETA, k), sp.Sum(r(m, k) * Nth(THETA, m), (m, 0, k - 1)))],
+)
+def homogeneous(d: Derivation, equation: Goal) -> None:
+    slopes, lines = mass_derivatives(d), d.known("eq-32")[:2]
+
+    def applied(count: Any, steps: Any = k) -> sp.Expr:
+        return operator(lambda order: b(count, order), steps)
+
+    step = operator_step(d, lambda order: b(k - 1, order))
+    first = [each.at({m: 0}) for each in slopes]
+    lowered = d.show(
+        "each factor D − q lowers the last mass by one place",
+        where(l < k, (n - k + 1) * applied(k - 1, l), -mu(l + 1) * b(k - 1 - l)),
+        induction(
+            l,
+            algebra(lines),
+            lambda last: algebra(
+                lines, step, last, d.differentiated(last, x), first[1].at({l: k - 1 - l}).stated
+            ),
+        ),
+    )
+    end = lowered.at({l: k - 1})
+    top = d.show(
+        "so all k of them send it to 0",
+        equal(applied(k - 1), 0),
+        algebra(step.at({l: k - 1}), end, d.differentiated(end, x), first[0].stated),
+    )
+    down = d.show(
+        "the derivative of each mass brings in the one before, which is sent to 0 too",
+        where(j < k, applied(k - 1 - j), 0),
+        induction(
+            j, algebra(top), lambda last: algebra(slopes[1], last, d.differentiated(last, x))
+        ),
+    )
+
+    def partial(order: Any) -> sp.Expr:
+        return sp.Sum(weight(l) * b(l, order), (l, 0, j - 1))
+
+    sums = d.show(
+        "and so is a sum of the first j masses",
+        where(j <= k, operator(partial, k), 0),
+        induction(j, algebra(), lambda last: algebra(last, down.at({j: k - 1 - j}))),
+    )
+    theta = d.differentiated(d.known("eq-14")[1], x, m)
+    d.show("at j = k that sum is Θ", equation, algebra(theta, sums.at({j: k})))
+
+
+@derived(
+    "prop-5.3",
+    "The ODE (16)",
+    statement="Γ solves a linear differential equation of order k with constant coefficients. The "
+    "derivation uses nothing about Γ but (15), so it serves for every solution of that.",
+    scope="all n, k, λ, a, x",
+    uses=[differentiation, closed_forms, homogeneous],
+    goals=[
+        equal(
+            Nth(GAMMA, k),
+            weight(k) * mu(k) * GAMMA + sp.Sum(r(m, k) * Nth(GAMMA, m), (m, 0, k - 1)),
+        )
+    ],
+)
+def ode(d: Derivation, equation: Goal) -> None:
+    (theta,) = d.known("theta-homogeneous")
+    d.show("add (31) to the equation for Θ", equation, algebra(d.known("eq-30")[1], theta.stated))

@@ -1,0 +1,385 @@
+"""The functions of the proof, by name.
+
+>>> import sympy as sp
+>>> sp.latex(Gamma(n, k, lam, a))
+'\\\\Gamma_{n,k}(\\\\lambda;0)'
+>>> Gamma(10, 3, sp.Rational(1, 10), 2).evalf(10)  # unbiasedness: this is exp(−2)
+0.1353352832
+"""
+
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import dataclass
+from fractions import Fraction
+from functools import lru_cache
+from itertools import islice
+from typing import Any
+
+import numpy as np
+import sympy as sp
+from flint import acb, arb, ctx, fmpq
+
+from amsproof.laplace import chain, paper
+from amsproof.laplace.problem import Problem, log_sum
+from amsproof.laplace.roots import counterclockwise
+from amsproof.parameters import MAX_N, Threshold
+from amsproof.precision import UnresolvedError, from_mpmath
+from amsproof.symbolic import ode, order_statistics, values
+from amsproof.symbolic.evaluation import Evaluator
+from amsproof.symbolic.named import Named, Nth
+from amsproof.symbolic.order_statistics import factor
+from amsproof.symbolic.symbols import MAX_K, a, i, j, k, l, lam, m, n, nu, t, x, y, z
+from amsproof.symbolic.values import OutOfReachError, Value, ball, fraction, whole
+
+_MATRIX_K = 40  # the largest k at which derivatives of Γ are taken
+
+
+@lru_cache(maxsize=256)
+def _built(build: Callable[[int], Any], size: int) -> Any:
+    """One of the library's own expressions for this k, with n a symbol."""
+    if size > MAX_K:
+        raise OutOfReachError
+    return build(size)
+
+
+class Density(Named):
+    parameters = (n, l, y, x)
+    notation = ("f_{<n>,<l>}<^>(<y>; <x>)", "f_{<n>,<l>}<^>(<y>;<x>)")
+    meaning = "the density at y of the l-th lowest of n replicas that start above x"
+    domain = (l >= 1, l <= n, x <= y)
+    along = x
+
+    @classmethod
+    def rules(cls) -> list[Any]:
+        return [sp.Eq(cls(n, l, y, x), order_statistics.density(l))]
+
+
+class Distribution(Named):
+    parameters = (n, l, y, x)
+    notation = ("F_{<n>,<l>}<^>(<y>; <x>)", "F_{<n>,<l>}<^>(<y>;<x>)")
+    meaning = "the integral of that density from x to y, and 1 for l = 0"
+    domain = (l <= n, x <= y)
+    along = x
+
+    @classmethod
+    def rules(cls) -> list[Any]:
+        integral = sp.Integral(Density(n, l, z, x), (z, x, y))
+        return [sp.Eq(cls(n, 0, y, x), 1), sp.Implies(l >= 1, sp.Eq(cls(n, l, y, x), integral))]
+
+    @classmethod
+    def compute(cls, ev: Evaluator, *given: Value) -> Value:
+        point = dict(zip(cls.parameters, given, strict=True))
+        return ev(_built(order_statistics.distribution, whole(point[l])), point)
+
+
+class Below(Named):
+    parameters = (n, l, y, x)
+    notation = ("b_{<n>,<l>}<^>(<y>; <x>)", "b_{<n>,<l>}<^>(<y>;<x>)")
+    meaning = "the binomial probability that exactly l of n replicas above x lie below y"
+    domain = (l <= n, x <= y)
+    along = x
+
+    @classmethod
+    def rules(cls) -> list[Any]:
+        above = sp.exp(x - y)
+        mass = sp.binomial(n, l) * (1 - above) ** l * sp.exp((n - l) * (x - y))
+        return [sp.Eq(cls(n, l, y, x), mass)]
+
+
+class Lowest(Named):
+    parameters = (n, l, y, x)
+    notation = ("G_{<n>,<l>}<^>(<y>; <x>)", "G_{<n>,<l>}<^>(<y>;<x>)")
+    meaning = "the probability that the l-th lowest of n replicas above x is at most y"
+    domain = (l >= 1, l <= n, x <= y)
+    along = y
+
+    @classmethod
+    def rules(cls) -> list[Any]:
+        return [sp.Eq(cls(n, l, y, x), 1 - sp.Sum(Below(n, j, y, x), (j, 0, l - 1)))]
+
+
+class _Transform(Named):
+    """A function of the starting level x, which is 0 unless given."""
+
+    nargs = (4, 5)
+    parameters = (n, k, lam, a, x)
+    domain = (k < n, x >= 0, x <= a)
+    along = x
+
+    @classmethod
+    def eval(cls, *args: sp.Expr) -> sp.Expr | None:
+        return cls(*args, 0) if len(args) == 4 else None
+
+    def __new__(cls, *args: Any, x: Any = None, **options: Any) -> Any:
+        return super().__new__(cls, *args, *[x] * (x is not None), **options)
+
+
+class Theta(_Transform):
+    """Theta(n, k, lam, a, x=0) is Θ of (14): the part of Γ from the runs that stop at once."""
+
+    notation = ("Θ_{<n>,<k>}<^>(<lambda>; <x>)", r"\Theta_{<n>,<k>}<^>(<lambda>;<x>)")
+    meaning = "the sum (14), which is the part of Γ that comes from runs with no iteration"
+
+    @classmethod
+    def rules(cls) -> list[Any]:
+        term = order_statistics.theta_term(l, lambda count: Distribution(n, count, a, x), n, lam)
+        return [sp.Eq(cls(n, k, lam, a, x), sp.Sum(term, (l, 0, k - 1)))]
+
+    @classmethod
+    def compute(cls, ev: Evaluator, *given: Value) -> Value:
+        point = dict(zip(cls.parameters, given, strict=True))
+        return ev(_built(order_statistics.theta, whole(point[k])), point)
+
+
+@dataclass(frozen=True)
+class _Problem(Problem):
+    """A problem whose λ may be irrational."""
+
+    tilt: Any = None
+
+    def log_factor(self, killed: int) -> arb:
+        return arb(self.n * self.tilt * arb(fmpq(-killed, self.n)).log1p())
+
+
+def _problem(size: Value, killed: Value, tilt: Value, most: int) -> Problem:
+    if size > MAX_N or killed > most or abs(tilt) > 1000:
+        raise OutOfReachError
+    return _Problem(whole(size), whole(killed), fraction(tilt), tilt)
+
+
+def _derivatives(_: Evaluator, count: int, *given: Value) -> list[arb]:
+    size, killed, tilt, end, start = given
+    found = chain.derivatives(_problem(size, killed, tilt, _MATRIX_K), ball(end - start))
+    return [value * exponent.exp() for value, exponent in islice(found, count)]
+
+
+def _residues(ev: Evaluator, size: Value, killed: Value, tilt: Value) -> Any:
+    return chain.residues(_problem(size, killed, tilt, 200 if ev.floats else 2000), None)
+
+
+class Gamma(_Transform):
+    """Gamma(n, k, lam, a, x=0) is Γ = E[p̂^(nλ)], for a run from the level x to the threshold a."""
+
+    notation = ("Γ_{<n>,<k>}<^>(<lambda>; <x>)", r"\Gamma_{<n>,<k>}<^>(<lambda>;<x>)")
+    meaning = "E[p̂^(nλ)], for a run that starts at the level x"
+    values = "positive"
+
+    @classmethod
+    def rules(cls) -> list[Any]:
+        from amsproof.symbolic.probability import Mean
+        from amsproof.symbolic.variables import Estimate
+
+        power = sp.exp(n * lam * sp.log(Estimate(n, k, a, x)))
+        return [sp.Eq(cls(n, k, lam, a, x), Mean(power))]
+
+    @classmethod
+    def compute(cls, ev: Evaluator, *given: Value) -> Value:
+        size, killed, tilt, end, start = given
+        if values.is_zero(tilt) or values.order(end, start) == 0:
+            return fmpq(1)
+        # The chain's residues are faster for a large matrix, and for the many nodes of an integral.
+        if killed > (8 if size > 10**5 else _MATRIX_K) or not isinstance(start, fmpq):
+            with suppress(UnresolvedError):
+                poles, residues = ev.remembered(_residues, size, killed, tilt)
+                return log_sum(poles, residues, ball(end - start)).exp()
+        return _derivatives(ev, 1, *given)[0]
+
+    @classmethod
+    def derivative(cls, ev: Evaluator, order: int, *given: Value) -> Value:
+        if values.is_zero(given[2]):
+            return fmpq(0)
+        return ev.remembered(_derivatives, max(order, whole(given[1])) + 1, *given)[order]
+
+
+def _coefficients(_: Evaluator, size: Value, killed: Value) -> list[tuple[fmpq, list[fmpq]]]:
+    if killed > MAX_K:
+        raise OutOfReachError
+    return list(ode.recursion(whole(killed), size))
+
+
+class Mu(Named):
+    parameters = (n, k, l)
+    notation = ("μ_{<l>}", r"\mu_{<l>}")
+    meaning = "the coefficient of the integral after (15) is differentiated l times"
+    domain = (k < n, l <= k)
+
+    @classmethod
+    def rules(cls) -> list[Any]:
+        step = ode.next_mu(n - k + l + 1, cls(n, k, l))
+        return [sp.Eq(cls(n, k, 0), 1), sp.Eq(cls(n, k, l + 1), step)]
+
+    @classmethod
+    def compute(cls, ev: Evaluator, *given: Value) -> Value:
+        return ev.remembered(_coefficients, *given[:2])[whole(given[2])][0]
+
+
+class R(Named):
+    parameters = (n, k, m, l)
+    notation = ("r_{<m>,<l>}", "r_{<m>,<l>}")
+    meaning = "the coefficient of the m-th derivative after (15) is differentiated l times"
+    domain = (k < n, m <= l, l <= k)
+
+    @classmethod
+    def rules(cls) -> list[Any]:
+        q = n - k + l + 1
+        step = ode.next_r(q, cls(n, k, m - 1, l), cls(n, k, m, l))
+        return [
+            sp.Eq(cls(n, k, l, l), -1),
+            sp.Eq(cls(n, k, 0, l + 1), ode.next_r(q, 0, cls(n, k, 0, l))),
+            sp.Eq(cls(n, k, m, l + 1), step),
+        ]
+
+    @classmethod
+    def compute(cls, ev: Evaluator, *given: Value) -> Value:
+        return ev.remembered(_coefficients, *given[:2])[whole(given[3])][1][whole(given[2])]
+
+
+class Characteristic(Named):
+    parameters = (n, k, lam, nu)
+    notation = ("χ(<nu>)", r"\chi(<nu>)")
+    meaning = "the characteristic polynomial of the ODE (16)"
+    domain = (k < n,)
+    values = "complex"
+
+    @classmethod
+    def rules(cls) -> list[Any]:
+        lower = sp.Sum(R(n, k, m, k) * nu**m, (m, 0, k - 1))
+        return [sp.Eq(cls(n, k, lam, nu), nu**k - lower - factor(k) * Mu(n, k, k))]
+
+    @classmethod
+    def compute(cls, ev: Evaluator, *given: Value) -> Value:
+        point = dict(zip(cls.parameters, given, strict=True))
+        return ev(_built(ode.characteristic_polynomial, whole(point[k])), point)
+
+
+def _solution(ev: Evaluator, size: Value, killed: Value, tilt: Value) -> list[tuple[Value, Value]]:
+    """Each root with its weight, by the paper's route."""
+    problem = _problem(size, killed, tilt, 200 if ev.floats else 1000)
+    roots, weights = paper.solve(problem, None)
+    pairs: list[Any] = [(roots[at], weights[at]) for at in counterclockwise(problem.n, roots)]
+    pairs[0] = (pairs[0][0].real, pairs[0][1].real)
+    power = size * tilt
+    if isinstance(power, fmpq) and power in (0, 1):
+        # Γ is then exp(nλ(x − a)), and no precision would show that the other weights are 0.
+        exact: list[Any] = [(power, fmpq(1)), *((root, fmpq(0)) for root, _ in pairs[1:])]
+        if all(
+            acb(b).contains(acb(e)) for b, e in zip(sum(pairs, ()), sum(exact, ()), strict=True)
+        ):
+            return exact
+    return pairs
+
+
+class Root(Named):
+    """Root(n, k, lam, l) is ν^l: the dominant root for l = 1, then counterclockwise in n − ν."""
+
+    nargs = 4
+    parameters = (n, k, lam, l)
+    notation = ("ν_{<l>}", r"\nu^{(<l>)}")
+    meaning = "the l-th root of χ: first the least real one, then by the angle of n − ν"
+    domain = (k < n, l >= 1, l <= k)
+    values = "complex"
+
+    @classmethod
+    def rules(cls) -> list[Any]:
+        return [sp.Eq(Characteristic(n, k, lam, cls(n, k, lam, l)), 0)]
+
+    @classmethod
+    def compute(cls, ev: Evaluator, *given: Value) -> Value:
+        return ev.remembered(_solution, *given[:3])[whole(given[3]) - 1][0]
+
+    def _eval_is_real(self) -> bool | None:
+        return self.args[3] == 1 or None
+
+
+class Distinct(Named):
+    parameters = (n, k, lam)
+    notation = ("Δ", r"\Delta")
+    meaning = "1 if the k roots of χ are distinct, and 0 otherwise"
+    domain = (k < n,)
+
+    @classmethod
+    def compute(cls, ev: Evaluator, *given: Value) -> Value:
+        ev.remembered(_solution, *given)  # it proves the roots apart, or gives up
+        return fmpq(1)
+
+
+class Weight(Named):
+    """Weight(n, k, lam, l) is γ^l, the weight of the root ν^l in the sum (19)."""
+
+    nargs = 4
+    parameters = (n, k, lam, l)
+    notation = ("γ_{<l>}", r"\gamma^{(<l>)}")
+    meaning = "the weight of the l-th root, which the linear system (35) defines"
+    domain = Root.domain
+    values = "complex"
+
+    @classmethod
+    def rules(cls) -> list[Any]:
+        row = sp.Sum(cls(n, k, lam, i) * Root(n, k, lam, i) ** m, (i, 1, k))
+        system = sp.Eq(row, Nth(Theta(n, k, lam, a, a), m))
+        return [sp.Implies((m < k) & (Distinct(n, k, lam) > 0), system)]
+
+    @classmethod
+    def compute(cls, ev: Evaluator, *given: Value) -> Value:
+        return ev.remembered(_solution, *given[:3])[whole(given[3]) - 1][1]
+
+    _eval_is_real = Root._eval_is_real
+
+
+def threshold(size: Value, span: Value) -> Threshold:
+    """a, as the exact law takes it."""
+    from amsproof.law.estimator import check_range
+
+    if size > MAX_N:
+        raise OutOfReachError
+    found = Threshold("a", max(Fraction(0), fraction(span)))
+    check_range(whole(size), found)
+    return found
+
+
+def masses(
+    ev: Evaluator, size: Value, killed: Value, span: Value, first: int, length: int
+) -> list[Value]:
+    """P(M = m) for a run of counts, to the accuracy of the exact law's floats."""
+    from amsproof.law import contour
+
+    counts = first + np.arange(length)
+    logs = contour.log_mass(whole(size), whole(killed), threshold(size, span), counts)
+    return [ev.approximate(values.rough(e).exp()) if e > -np.inf else fmpq(0) for e in logs]
+
+
+class Mass(Named):
+    """Mass(n, k, a, m) is P(M = m), where M counts the replicas that ever fell below a."""
+
+    nargs = 4
+    parameters = (n, k, t, m)
+    notation = ("π_{<m>}<^>(<t>)", r"\pi_{<m>}<^>(<t>)")
+    meaning = "P(M = m) when the threshold is t"
+    domain = (k < n,)
+    along = t
+
+    @classmethod
+    def compute(cls, ev: Evaluator, *given: Value) -> Value:
+        from amsproof.law import log_count_probabilities
+
+        size, killed, span, count = given
+        if values.is_zero(span):
+            return fmpq(int(count == 0))
+        if count > 10**17:
+            raise OutOfReachError
+        if ev.floats and (count + 1) * (count + size * span + ctx.prec // 4) > 1000:
+            length = 64 if count < 4096 else 1  # a sum will want the neighbours too
+            place = whole(count) % length
+            return ev.remembered(masses, size, killed, span, whole(count) - place, length)[place]
+        digits, exact = ctx.prec // 3, threshold(size, span).value
+        log, *_ = log_count_probabilities(
+            *map(whole, (size, killed, count)), a=exact, digits=digits
+        )
+        # log P(M = m) changes with a by at most n + m/a.
+        drift = ball(span).rad() * (size + count / ball(span))
+        return (from_mpmath(log) * arb(1, arb(10) ** -digits) + arb(0, drift.upper())).exp()
+
+    @classmethod
+    def derivative(cls, ev: Evaluator, order: int, *given: Value) -> Value:
+        point = dict(zip(cls.parameters, given, strict=True))
+        return ev.differences(lambda at: ev(cls(n, k, t, m), {**point, t: at}), point[t], order)
