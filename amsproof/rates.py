@@ -203,7 +203,7 @@ def _proportional(w: arb, a: arb, alpha: arb) -> float:
 def proportional(
     y: Any, p: Real | None = None, alpha: Real | None = None, *, a: Real | None = None
 ) -> Any:
-    """I_α(y), the rate of AMS when k/n → α. Derived here and checked numerically; not a theorem."""
+    """I_α(y), the rate of AMS when k/n → α. Derived here, from the Gärtner–Ellis theorem."""
     share = parameters.proportion("alpha", alpha)
 
     def each(w: Array, a: float, delta: Array) -> Array:

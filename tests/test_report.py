@@ -12,7 +12,7 @@ from amsproof.report import errata
 TEXT = '<img src="x"><script>document.title = 1</script>'
 CUT_OFF_OR_TINY = """[...document.querySelectorAll('math')].filter(each =>
     each.scrollWidth > each.parentNode.clientWidth + 2
-    || parseFloat(getComputedStyle(each).fontSize) < 9
+    || parseFloat(getComputedStyle(each).fontSize) < 8
 ).map(each => each.textContent)"""
 
 

@@ -14,6 +14,8 @@ from amsproof.claims.evidence import Evidence, Finding, Settings, Verdict, as_ma
 from amsproof.claims.goals import Examination, Typeset, checked
 from amsproof.parameters import ParameterError, show
 from amsproof.precision import bits_for, working_precision
+from amsproof.symbolic import printing
+from amsproof.symbolic.named import Named
 
 Check: TypeAlias = Callable[..., Iterable[Evidence]]
 Formulas: TypeAlias = Mapping[str, Any]
@@ -83,6 +85,19 @@ class Claim:
     def final_goals(self) -> tuple[Any, ...]:
         """The goals that later claims rest on."""
         return self.correction.goals if self.correction else self.goals
+
+    @property
+    def glossary(self) -> list[tuple[str, str, str]]:
+        """Each named function in its goals: as text, as LaTeX, and what it means."""
+        terms = (
+            e
+            for goal in (*self.goals, *self.final_goals)
+            for e in sorted(goal.atoms(Named), key=str)
+        )
+        shown = (
+            kind.example() for kind in dict.fromkeys(map(type, terms)) if hasattr(kind, "meaning")
+        )
+        return [(printing.text(each), printing.latex(each), each.meaning) for each in shown]
 
     def examine(self, settings: Settings | None = None, **formulas: Any) -> Finding:
         """Check the statement. With `goals=`, check those goals in the place of its own."""
@@ -172,7 +187,12 @@ class Result:
         if (fix := claim.correction) and self.corrected:
             fixed = block("Corrected", fix.statement, fix.latex, self.corrected)
             text += f"\n\n{fixed}\n\n{as_markdown(fix.impact)}"
-        return text
+        terms = (f"- ${latex}$ is {as_markdown(meaning)}." for _, latex, meaning in claim.glossary)
+        return "\n\n".join(filter(None, [text, "\n".join(terms)]))
+
+    def __repr__(self) -> str:
+        fixed = f"; as corrected, {self.corrected}" if self.corrected else ""
+        return f"<Result {self.claim.id}: {self.printed}{fixed}>"
 
     @property
     def final(self) -> Finding:

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from enum import StrEnum
 from typing import Any, Self
 
@@ -99,7 +99,7 @@ class Finding:
     scope: str
     evidence: tuple[Evidence, ...]
     error: str | None = None
-    points: tuple[Point, ...] = ()  # where the goals were evaluated
+    points: tuple[Point, ...] = field(default=(), repr=False)  # where the goals were evaluated
     counterexample: Point | None = None
 
     @classmethod

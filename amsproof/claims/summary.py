@@ -5,8 +5,6 @@ from collections.abc import Iterable, Mapping
 from amsproof.claims.catalogue import BEYOND, PROOF, REST, SECOND_PROOF
 from amsproof.claims.engine import Correction, Result
 from amsproof.claims.evidence import Grade, Verdict, counted
-from amsproof.symbolic.named import Named
-from amsproof.symbolic.printing import latex, text
 
 _RULES = (
     "The rules of derivation (induction, the mean value theorem, the laws of limits and of means, "
@@ -127,7 +125,4 @@ def verdict(results: Mapping[str, Result]) -> list[str]:
 
 def glossary(results: Iterable[Result]) -> list[tuple[str, str, str]]:
     """Each named function in the goals of these results: as text, as LaTeX, and what it means."""
-    goals = (g for result in results for g in (*result.claim.goals, *result.claim.final_goals))
-    kinds = dict.fromkeys(type(e) for goal in goals for e in sorted(goal.atoms(Named), key=str))
-    shown = (kind.example() for kind in kinds if hasattr(kind, "meaning"))
-    return [(text(each), latex(each), each.meaning) for each in shown]
+    return list(dict.fromkeys(entry for result in results for entry in result.claim.glossary))
