@@ -94,9 +94,8 @@ class Claim:
             for goal in (*self.goals, *self.final_goals)
             for e in sorted(goal.atoms(Named), key=str)
         )
-        shown = (
-            kind.example() for kind in dict.fromkeys(map(type, terms)) if hasattr(kind, "meaning")
-        )
+        kinds = dict.fromkeys(each.func for each in terms)
+        shown = (kind.example() for kind in kinds if hasattr(kind, "meaning"))
         return [(printing.text(each), printing.latex(each), each.meaning) for each in shown]
 
     def examine(self, settings: Settings | None = None, **formulas: Any) -> Finding:
