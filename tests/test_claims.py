@@ -95,7 +95,7 @@ def test_a_check_with_formulas_and_a_correction_of_its_own():
 def test_on_the_way_to_the_theorem_only_probability_is_argued():
     results = verify("theorem-3.1", "sublinear-k", settings=QUICK)
     argued = {name for name, result in results.items() if result.final.argued}
-    assert argued == {"eq-14", "prop-5.2", "k1-poisson", "reduction", "two-sided-bound"}
+    assert argued == {"def-5.1", "eq-14", "prop-5.2", "k1-poisson", "reduction", "two-sided-bound"}
     first, second = (set(summary.ancestors(result)) for result in summary.proofs(results))
     assert first & second == {"eq-12", "reduction"}
     assert "by two proofs" in summary.verdict(results)[0]

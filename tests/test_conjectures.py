@@ -9,6 +9,8 @@ from amsproof.symbolic import Gamma, Mass, Root, Theta, Weight, a, density, k, l
 
 GAMMA = Gamma(n, k, lam, a)
 L = sp.Symbol("l", integer=True, positive=True)
+G, C, R = sp.Symbol("g", imaginary=True), sp.Symbol("c", complex=True), sp.Symbol("n", real=True)
+T = sp.Symbol("t", positive=True)
 A, B = sp.symbols("A B", commutative=False)
 
 
@@ -52,6 +54,10 @@ def test_the_edges_are_among_the_points():
         (Eq(Mass(n, k, a, m), Mass(n, 1, a, m)), {k: 2, n: 3, m: 1, a: 1}),
         (Eq(Limit(log(GAMMA) / n, n, oo), a * (exp(lam) - 1)), {k: 1, a: 1, lam: 1}),
         (exp(x) > 1 + x, {x: 0}),
+        (Eq(sp.floor(R), R), {R: sp.S.Half}),
+        ((7 * x - 22) ** 2 > 0, {x: sp.Rational(22, 7)}),
+        (k < 40, {k: 40}),
+        (n**2 + n + 41 > 2 ** (n / 10), {n: 144}),
         (n**2 - 79 * n + 1601 > 42, {n: 39}),
     ],
     ids=str,
@@ -74,6 +80,13 @@ def test_only_a_derivation_earns_the_grade_symbolic():
         Eq(Limit(sp.sin(n), n, oo), 0),
         Eq(sp.Function("f")(a), a),
         Gamma(n, k, 1 / n, a) > exp(-a),
+        (x**2 - 2) ** 2 > 0,
+        Eq(sp.conjugate(C), C),
+        Eq(Limit(sp.cos(2 * sp.pi * T), T, oo), 1),
+        Eq(sp.Integral(1 / sp.sqrt(T), (T, 0, 1)), 2),
+        sp.Integral(1 / T, (T, 0, 1)) < 1000,
+        Eq(Sum(sp.Piecewise((1, Eq(m, 500)), (0, True)), (m, 0, oo)), 1, evaluate=False),
+        Eq(sp.IndexedBase("v")[k], 1),
     ],
     ids=str,
 )
@@ -104,6 +117,12 @@ def test_bad_conjectures(goal, cause):
         (density(L).diff(x), (n - L + 1) * (density(L) - density(L - 1)), "holds"),
         (1 / (x - 1) + 1, x / (x - 1), "holds"),
         ((A + B) ** 2, A**2 + A * B + B * A + B**2, "holds"),
+        (1 + sp.tan(x) ** 2, 1 / sp.cos(x) ** 2, "holds"),
+        (sp.Integral(x ** (a - 1), (x, 0, 1)), 1 / a, "holds"),
+        (sp.Abs(G) ** 2, -(G**2), "undecided"),
+        (sp.tanh(x) * sp.cosh(x), sp.sinh(x), "holds"),
+        (sp.tanh(C) * sp.cosh(C), sp.sinh(C), "undecided"),
+        (x**k / x, x ** (k - 1), "fails"),
         (sp.sqrt(lam**2), lam + 1, "fails"),
         (binomial(L - 2, L - 1), 0, "fails"),
         (binomial(n - k, L), binomial(n - k, n - k - L), "fails"),
@@ -124,7 +143,10 @@ def test_identity(left, right, verdict):
     ("term", "verdict"),
     [
         (a * exp(lam), "holds"),
+        (-(G**2), "holds"),
         (-a, "fails"),
+        (sp.Piecewise((1, x**2 < 10**8)), "undecided"),
+        (Sum(L, (L, 100, n)), "fails"),
         ((n**2 - 1) / (n - 1), "fails"),
         ((a**2 - 2) ** 2 / (a**4 - 4 * a**2 + 4), "undecided"),
         (exp(a) - 1 - a, "undecided"),
@@ -138,3 +160,25 @@ def test_positive(term, verdict):
 def test_a_float_is_never_symbolic():
     for found in (identity("", 0.5, sp.S.Half), positive("", 0.5 * a)):
         assert (found.verdict, found.grade) == ("holds", "numeric")
+
+
+def test_a_relation_that_sympy_settled_says_so():
+    for goal, verdict in ((exp(a) < 0, "fails"), (exp(a) > 0, "holds")):
+        found = check(goal)
+        assert (found.verdict, found.grade) == (verdict, "numeric")
+        assert "evaluate=False" in found.scope
+
+
+def test_the_scope_says_what_was_understood():
+    assert check(sp.Symbol("n") >= 1).scope == "all values with whole n, n > 0"
+
+
+def test_theta_keeps_its_digits_when_na_is_large():
+    terms = (
+        binomial(10**4, i)
+        * (1 - exp(-3)) ** i
+        * exp(-3 * (10**4 - i))
+        * (1 - i / sp.S(10**4)) ** 10**4
+        for i in range(5)
+    )
+    assert abs(Theta(10**4, 5, 1, 3).evalf(20) / sum(e.evalf(30) for e in terms) - 1) < 1e-18

@@ -20,16 +20,16 @@ from amsproof.claims.logic.rules import (
     supremum,
 )
 from amsproof.symbolic.evaluation import Evaluator
-from amsproof.symbolic.functions import Mass
-from amsproof.symbolic.named import Named, Supremum
+from amsproof.symbolic.functions import Gamma, Mass
+from amsproof.symbolic.named import Named, Nth, Supremum
 from amsproof.symbolic.probability import Mean
 from amsproof.symbolic.rate_functions import Rate
 from amsproof.symbolic.statements import Statement
 from amsproof.symbolic.symbols import a, j, k, l, lam, m, n, p, t, x, y
-from amsproof.symbolic.variables import Estimate
+from amsproof.symbolic.variables import Estimate, Iterations, Waiting
 
 PLAIN, P_HAT = algebra(), Estimate(n, k, a, 0)
-SUM = Sum(j, (j, 0, m))
+SUM, TURNS = Sum(j, (j, 0, m)), Iterations(n, k, a, 0)
 
 
 def eq(left, right):
@@ -117,6 +117,31 @@ PAIRS = {
         PLAIN,
         sp.Ge(oo, Rate(y, p), evaluate=False),
         sp.Gt(Rate(y, p) + 1, Rate(y, p), evaluate=False),
+    ),
+    "a series that diverges": (
+        PLAIN,
+        sp.Lt(Sum(1 / n, (n, 1, m)), oo, evaluate=False),
+        sp.Lt(Sum(1 / n, (n, 1, oo)), oo, evaluate=False),
+    ),
+    "a mean that diverges": (
+        PLAIN,
+        sp.Lt(Mean(exp(lam * TURNS) * TURNS**2), oo, evaluate=False),
+        sp.Lt(Mean(exp(TURNS**2)), oo, evaluate=False),
+    ),
+    "a mean with a pole": (
+        PLAIN,
+        sp.Lt(Mean(1 / (1 + Waiting(n, k, a, 0))), oo, evaluate=False),
+        sp.Lt(Mean(1 / Waiting(n, k, a, 0)), oo, evaluate=False),
+    ),
+    "a parameter that moves with the size": (
+        algebra(Fact(Statement.of(eq(Limit(log(Gamma(n, k, 1, a)) / n, n, oo), a / sp.E - a)))),
+        eq(Limit(log(Gamma(n, 3, 1, a)) / n, n, oo), a / sp.E - a),
+        eq(Limit(log(Gamma(n, n - 1, 1, a)) / n, n, oo), a / sp.E - a),
+    ),
+    "a slope at an end": (
+        PLAIN,
+        sp.Lt(Nth(Rate(p, p), 1), oo, evaluate=False),
+        sp.Lt(Nth(Rate(1, sp.S.Half), 1), oo, evaluate=False),
     ),
     "an infinite domain": (every_case(3), Implies(l <= 3, l**2 < 10), l**2 < 10),
 }

@@ -8,17 +8,36 @@ from contextlib import suppress
 from typing import Any
 
 import sympy as sp
+from sympy.core.function import AppliedUndef
 
 from amsproof.claims import trials
 from amsproof.claims.evidence import Evidence, Grade, Settings, Verdict
 from amsproof.claims.logic.atoms import StuckError
 from amsproof.claims.logic.context import Context, context
 from amsproof.claims.points import Domain, singular
+from amsproof.parameters import ParameterTypeError, show
 from amsproof.symbolic.evaluation import Evaluator
-from amsproof.symbolic.statements import Statement, free
+from amsproof.symbolic.statements import RANGED, Statement, free
 
 _POINTS = 60
 _COUNTING = (sp.binomial, sp.factorial, sp.ff, sp.rf, sp.gamma)
+_DIVIDE_BY = {
+    **dict.fromkeys([sp.tan, sp.sec], sp.cos),
+    **dict.fromkeys([sp.cot, sp.csc], sp.sin),
+    **dict.fromkeys([sp.tanh, sp.sech], sp.cosh),
+    **dict.fromkeys([sp.coth, sp.csch], sp.sinh),
+}
+# Functions that have a value at every argument, at every real one, and at every positive one.
+_EVERYWHERE = (
+    sp.exp, sp.sin, sp.cos, sp.sinh, sp.cosh, sp.asin, sp.acos, sp.asinh, sp.acosh, sp.erf, sp.erfc,
+    sp.erfi, sp.Abs, sp.re, sp.im, sp.conjugate, sp.sign, sp.floor, sp.ceiling, sp.frac, sp.sinc,
+    sp.KroneckerDelta, AppliedUndef,
+)  # fmt: skip
+_ON_REALS = (sp.atan, sp.acot, sp.Heaviside, sp.fibonacci)
+_ON_POSITIVES = (
+    sp.polygamma, sp.loggamma, sp.harmonic, sp.beta, sp.uppergamma, sp.lowergamma, sp.Ei, sp.Mod,
+    sp.LambertW, sp.besselj, sp.besseli, sp.besselk,
+)  # fmt: skip
 
 
 def _counterexample(relation: Any, at: Mapping[sp.Symbol, Any] | None) -> trials.Trial | None:
@@ -44,13 +63,27 @@ def _is_nonzero(term: sp.Expr, known: Context) -> bool:
 
 def _poles(term: sp.Expr, known: Context) -> set[sp.Expr]:
     """What may leave a term undefined: divisors that can be 0, and Γ or ! at the integers ≤ 0."""
-    found = {sp.expand(each**2) for each in singular(term) if not _is_nonzero(each, known)}
+    hidden = (_DIVIDE_BY[each.func](*each.args) for each in term.atoms(*_DIVIDE_BY))
+    found = {sp.expand(e**2) for e in (*singular(term), *hidden) if not _is_nonzero(e, known)}
     tops = (
         each.args[0] + int(isinstance(each, sp.factorial))
         for each in term.atoms(sp.gamma, sp.factorial)
     )
     found |= {sp.gamma(each) for each in tops if known.sign(each) != 1}
-    return found.union(term.atoms(sp.tan, sp.cot, sp.sec, sp.csc))
+    return found | {each for each in term.atoms(sp.Function) if not _has_value(each, known)}
+
+
+def _has_value(call: sp.Expr, known: Context) -> bool:
+    """Whether a function has a value wherever its arguments do, the poles named above aside."""
+    if isinstance(call, (sp.log, *_COUNTING, *_DIVIDE_BY, *_EVERYWHERE)):
+        return True
+    if isinstance(call, sp.Piecewise):
+        return known.holds(sp.Or(*(pair.cond for pair in call.args)))
+    if isinstance(call, _ON_POSITIVES):
+        has_order = isinstance(call, sp.polygamma | sp.besselj | sp.besseli | sp.besselk)
+        return all(known.sign(each) == 1 for each in call.args[has_order:])
+    is_real = all(each.is_real for each in call.args)
+    return is_real if isinstance(call, _ON_REALS) else known.is_defined(call)
 
 
 def _in_range(term: sp.Expr, known: Context) -> bool:
@@ -65,6 +98,7 @@ def _in_range(term: sp.Expr, known: Context) -> bool:
 def _is_identity(left: sp.Expr, right: sp.Expr) -> bool:
     if left.has(sp.nan, sp.zoo) or right.has(sp.nan, sp.zoo):
         return False
+    left, right = (side.replace(sp.Integral, sp.integrate) for side in (left, right))
     difference, known = left - right, context(())
     if left == right or not difference.is_commutative:
         return bool(left == right or sp.expand(difference, power_base=False) == 0)
@@ -102,17 +136,29 @@ def _is_positive(term: sp.Expr, _: sp.Expr) -> bool:
     known = context(())
     if not term.is_commutative or _poles(term, known):
         return False
+    if term.has(*RANGED) and not known.is_defined(term):
+        return False  # SymPy takes the sign of a sum from its terms, even over an empty range
     return bool(sp.factor(term).is_extended_positive)
 
 
 def _merged(term: sp.Expr) -> sp.Expr:
-    """b^e/b as b^(e − 1). SymPy writes a derivative the first way, and means the second."""
+    """e·b^e/b as e·b^(e − 1). SymPy writes a derivative the first way, and means the second."""
 
     def is_split(part: sp.Expr) -> bool:
-        bases = [each.base for each in part.args if each.is_Pow] if part.is_Mul else []
-        return bool(part.is_commutative) and len(set(bases)) < len(bases)
+        if not (part.is_Mul and part.is_commutative):
+            return False
+        powers, others = sp.sift(part.args, lambda each: bool(each.is_Pow), binary=True)
+        divisors = {each.base for each in powers if each.exp.is_Integer}
+        return any(e.base in divisors and free(e.exp) & free(sp.Tuple(*others)) for e in powers)
 
     return term.replace(is_split, lambda part: sp.powsimp(part, combine="exp"))
+
+
+def _expression(side: Any) -> sp.Expr:
+    try:
+        return sp.sympify(side, strict=True)  # text is never run
+    except sp.SympifyError:
+        raise ParameterTypeError(f"{show(side)} is no SymPy expression or number.") from None
 
 
 def _evidence(
@@ -122,17 +168,20 @@ def _evidence(
     derives: Callable[[sp.Expr, sp.Expr], bool],
     at: Mapping[sp.Symbol, Any] | None = None,
 ) -> Evidence:
-    given = [sp.sympify(side, strict=True) for side in sides]
+    given = [_expression(side) for side in sides]
+    if not isinstance(at, Mapping | None):
+        raise ParameterTypeError(f"at={show(at)} must map symbols to numbers.")
     floats = {each: sp.Rational(each) for side in given for each in side.atoms(sp.Float)}
     left, right = (_merged(side.xreplace(floats)) for side in given)
     relation = kind(left, right, evaluate=False)
-    verdict, example = Verdict.UNDECIDED, None
+    verdict, example, is_rough = Verdict.UNDECIDED, None, bool(floats)
     if not relation.has(sp.nan) and (failed := _counterexample(relation, at)):
         verdict, example = Verdict.FAILS, trials.refutation(relation, failed, what).counterexample
+        is_rough |= not failed.is_proved
     elif derives(left, right):
         verdict = Verdict.HOLDS
     notes = ["a float stands for its exact binary value" * bool(floats), example]
-    grade = Grade.NUMERIC if floats else Grade.SYMBOLIC
+    grade = Grade.NUMERIC if is_rough else Grade.SYMBOLIC
     found = Evidence(what, verdict, grade, tuple(filter(None, notes)), example)
     return found.under(kind(*given, evaluate=False))
 

@@ -6,7 +6,7 @@ from typing import Any
 
 import sympy as sp
 
-from amsproof.symbolic.statements import BINDERS, bind, free, rebuild, substitute, unbind
+from amsproof.symbolic.statements import BINDERS, Statement, bind, free, rebuild, substitute, unbind
 
 _LARGE = 8  # the term for large sizes is 0 up to here, and that for huge ones up to 1000
 
@@ -76,15 +76,17 @@ def alterations(goal: Any) -> Iterator[tuple[str, Any]]:
 
 
 class Nearby(Mapping[str, Mapping[str, Any]]):
-    """A claim's `wrong`: the first alteration of its first goal, made when first read."""
+    """A claim's `wrong`: the first alteration of one goal, made when first read."""
 
     def __init__(self, goals: Sequence[Any]) -> None:
         self._goals = goals
 
     @cached_property
     def _made(self) -> dict[str, Mapping[str, Any]]:
-        name, goal = next(alterations(self._goals[0]))
-        return {name: {"goals": (goal, *self._goals[1:])}}
+        # A reversed inequality may still be true, so an equation is taken if there is one.
+        own = min(self._goals, key=lambda e: not isinstance(Statement.of(e).relation, sp.Eq))
+        name, goal = next(alterations(own))
+        return {name: {"goals": tuple(goal if each is own else each for each in self._goals)}}
 
     def __getitem__(self, name: str) -> Mapping[str, Any]:
         return self._made[name]

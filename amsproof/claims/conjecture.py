@@ -22,7 +22,7 @@ from amsproof.parameters import ParameterError
 from amsproof.precision import bits_for, working_precision
 from amsproof.symbolic import symbols
 from amsproof.symbolic.evaluation import Evaluator
-from amsproof.symbolic.named import Named
+from amsproof.symbolic.named import Named, sign_of
 from amsproof.symbolic.printing import text
 from amsproof.symbolic.statements import BINDERS, Statement, bind, rebuild, unbind
 
@@ -33,23 +33,38 @@ _PAPERS = {name: getattr(symbols, name) for name in ("n", "k", "a", "l", "m", "l
 _PAPERS["lambda"] = symbols.lam
 
 
-def _meant(term: Any) -> Any:
-    """A symbol named as in the paper is the paper's, and another with no assumptions is real."""
+def _meant(term: Any, passed: set[sp.Symbol]) -> Any:
+    """A bare symbol is the paper's of that name, or else real.
+
+    One with assumptions keeps them, unless it is `passed` to a function that asks for more.
+    """
     if term.is_Symbol:
-        ours = _PAPERS.get(term.name, symbols.x)
-        agrees = all(
-            ours.assumptions0.get(key) == value for key, value in term.assumptions0.items()
-        )
-        if term.name in _PAPERS and agrees:
-            return ours
         is_bare = term.assumptions0 == {"commutative": True} and term != symbols.nu
+        if (ours := _PAPERS.get(term.name)) is not None and (is_bare or term in passed):
+            agrees = term.assumptions0.items() <= ours.assumptions0.items()
+            return ours if agrees else term
         return sp.Symbol(term.name, real=True) if is_bare else term
     if isinstance(term, BINDERS):
         body, symbol, rest = unbind(term)
-        ends = rest if isinstance(term, sp.Limit) else ()
-        ends = (_meant(rest[0]), *ends[1:]) if ends else tuple(map(_meant, rest))
-        return bind(term, _meant(body), _meant(symbol), ends)
-    return rebuild(term, [_meant(each) for each in term.args]) if term.args else term
+        kept = 1 if isinstance(term, sp.Limit) else len(rest)  # a limit's side is no variable
+        ends = (*(_meant(each, passed) for each in rest[:kept]), *rest[kept:])
+        return bind(term, _meant(body, passed), _meant(symbol, passed), ends)
+    return rebuild(term, [_meant(each, passed) for each in term.args]) if term.args else term
+
+
+def _passed(goal: Any) -> set[sp.Symbol]:
+    """The symbols that stand as the argument of their own name in a named function."""
+    pairs = (p for each in goal.atoms(Named) for p in zip(each.parameters, each.args, strict=False))
+    return {given for own, given in pairs if given.is_Symbol and given.name == own.name}
+
+
+def _range(statement: Statement) -> str:
+    """What is understood of the symbols, in words."""
+    listed = sorted(statement.symbols, key=str)
+    whole = ", ".join(text(each) for each in listed if each.is_integer)
+    signs = [text(e) for symbol in listed for e in sign_of(symbol)]
+    parts = [*filter(None, [whole and f"whole {whole}"]), *signs, *map(text, statement.hypotheses)]
+    return f" with {', '.join(parts)}" * bool(parts)
 
 
 @contextmanager
@@ -148,30 +163,48 @@ def _examined(goal: Any, settings: Settings) -> Finding:
         return replace(Finding.of([found], ""), points=points, counterexample=failed.exact_point)
     tested = trials.summary(tried, text(goal))
     tested = replace(tested, latex=(), is_cross_check=False)
-    understood = ", ".join(map(text, statement.hypotheses))
-    # A relation that SymPy decided as it was typed may have held floats.
-    is_exact = statement.symbols or any(side.args for side in statement.relation.args)
-    if tried and is_exact and not goal.has(sp.Float) and (steps := _derived(goal)):
+    if tried and not goal.has(sp.Float) and (steps := _derived(goal)):
         evidence = [replace(tested, is_cross_check=True)] * bool(points) + steps
-        scope = f"all values with {understood}" if understood else "all values"
-    else:
-        evidence = [tested]
-        scope = f"no counterexample at {counted(len(points), 'point')}"
-        scope += f" with {understood}" * bool(understood) + "; not derived"
-        if ties := [each for each in tried if each.is_tie]:
-            evidence = [replace(tested, verdict=Verdict.UNDECIDED)]
-            scope = "the sides cannot be told apart" + f" at {ties[0].place}" * bool(ties[0].point)
-        elif not points:
-            scope = (
-                "it could not be evaluated"
-                if tried
-                else "no point was found that meets its condition"
-            )
-        elif len(points) < len(tried):
-            scope += f"; {len(tried) - len(points)} more could not be evaluated closely enough"
-            if 2 * len(points) < len(tried):
-                evidence = [replace(tested, verdict=Verdict.UNDECIDED)]
-    return replace(Finding.of(evidence, scope), points=points)
+        return replace(Finding.of(evidence, f"all values{_range(statement)}"), points=points)
+    if doubt := _doubt(statement, tried):
+        unsure = replace(tested, verdict=Verdict.UNDECIDED)
+        return replace(Finding.of([unsure], doubt), points=points)
+    scope = f"no counterexample at {counted(len(points), 'point')}{_range(statement)}; not derived"
+    if missed := len(tried) - len(points):
+        scope += f"; {missed} more could not be evaluated closely enough"
+    return replace(Finding.of([tested], scope), points=points)
+
+
+def _doubt(statement: Statement, tried: list[trials.Trial]) -> str:
+    """Why trials of which none failed are still too little for "holds"."""
+    passed, relation = sum(each.verdict is Verdict.HOLDS for each in tried), statement.relation
+    if ties := [each for each in tried if each.is_tie]:
+        return "the sides cannot be told apart" + f" at {ties[0].place}" * bool(ties[0].point)
+    if odd := sorted(text(each) for each in statement.symbols if not each.is_real):
+        return f"{odd[0]} need not be real, and only real values are tried"
+    if not tried:
+        return "no point was found that meets its condition"
+    if 2 * passed < len(tried):
+        return f"{len(tried) - passed} of {len(tried)} points could not be evaluated closely enough"
+    sides = [side for each in (relation, *statement.hypotheses) for side in each.args]
+    if all(map(_is_rational, sides)) and not any(each.is_integer for each in statement.symbols):
+        return "algebra does not derive this rational relation, so it may fail between the points"
+    return ""
+
+
+def _is_rational(term: Any) -> bool:
+    """Whether it is made of symbols and ratios by the four operations."""
+    if term.is_Pow:
+        return bool(term.exp.is_Integer) and _is_rational(term.base)
+    is_plain = term.is_Add or term.is_Mul or term.is_Symbol or term.is_Rational
+    return bool(is_plain) and all(map(_is_rational, term.args))
+
+
+def _as_typed(value: Any) -> Finding:
+    """SymPy settles some relations as they are typed, by floats if need be, and not always well."""
+    said = f"SymPy made it {value} as it was typed; give evaluate=False to have it tested"
+    verdict = Verdict.HOLDS if value else Verdict.FAILS
+    return replace(Finding.of([Evidence(said, verdict, Grade.NUMERIC)], said), scope=said)
 
 
 def check(goal: Any, *, settings: Settings | None = None) -> Finding:
@@ -185,7 +218,10 @@ def check(goal: Any, *, settings: Settings | None = None) -> Finding:
     >>> check(sp.Eq(Gamma(n, k, 2 / n, a), sp.exp(-2 * a))).counterexample
     {k: 1, n: 2, a: 1}
     """
-    settings, goals = settings or Settings(), [_meant(each) for each in checked(goal)]
+    settings = Settings.given(settings)
+    if goal is sp.true or goal is sp.false:
+        return _as_typed(goal)
+    goals = [_meant(each, _passed(each)) for each in checked(goal)]
     for each in goals:
         if odd := sorted(str(s) for s in each.free_symbols if not s.is_commutative):
             raise ParameterError(f"{odd[0]} does not commute: a conjecture is about numbers.")

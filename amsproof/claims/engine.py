@@ -100,7 +100,7 @@ class Claim:
 
     def examine(self, settings: Settings | None = None, **formulas: Any) -> Finding:
         """Check the statement. With `goals=`, check those goals in the place of its own."""
-        settings = settings or Settings()
+        settings = Settings.given(settings)
         steps: Iterable[Any]
         examination = None
         if self.goals:

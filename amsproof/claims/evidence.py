@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 from enum import StrEnum
 from typing import Any, Self
 
-from amsproof.parameters import integer
+from amsproof.parameters import ParameterTypeError, integer, show
 from amsproof.symbolic.printing import latex, text
 
 MAX_K = 20
@@ -58,6 +58,13 @@ class Settings:
             object.__setattr__(
                 self, name, integer(name, getattr(self, name), minimum=least, limit=most)
             )
+
+    @classmethod
+    def given(cls, settings: Any) -> "Settings":
+        """A caller's settings, or the defaults."""
+        if settings is None or isinstance(settings, cls):
+            return settings or cls()
+        raise ParameterTypeError(f"settings={show(settings)} must be a claims.Settings.")
 
     @property
     def ks(self) -> range:

@@ -13,7 +13,7 @@ from sympy.core.relational import Relational
 from amsproof.claims.evidence import Settings
 from amsproof.precision import UnresolvedError
 from amsproof.symbolic.evaluation import Evaluator
-from amsproof.symbolic.named import sign_of
+from amsproof.symbolic.named import Named, sign_of
 from amsproof.symbolic.statements import Statement, free
 from amsproof.symbolic.values import OutOfReachError, UndefinedError, fraction
 
@@ -67,7 +67,11 @@ def _critical(term: sp.Basic) -> Iterator[sp.Expr]:
 @cache
 def _gaps(statement: Statement) -> list[sp.Expr]:
     parts = (*statement.hypotheses, *statement.relation.args)
-    return list(dict.fromkeys(each for part in parts for each in _critical(part)))
+    found = [each for part in parts for each in _critical(part)]
+    gap = statement.relation.lhs - statement.relation.rhs
+    if not gap.has(Named) and gap.is_polynomial():  # where an inequality is tight
+        found += (each.as_base_exp()[0] for each in sp.Mul.make_args(sp.factor(gap)))
+    return list(dict.fromkeys(found))
 
 
 @cache
@@ -87,7 +91,7 @@ def _suits(symbol: sp.Symbol, value: fmpq) -> bool:
     """Whether a value is of the kind that a symbol's assumptions ask for, its sign aside."""
     if symbol.is_integer is None:
         return True
-    kinds = ("integer", "odd", "even", "prime", "composite")
+    kinds = ("real", "rational", "integer", "odd", "even", "prime", "composite")
     wanted = [kind for kind in kinds if getattr(symbol, f"is_{kind}") is not None]
     number = sp.Rational(int(value.p), int(value.q))
     return all(getattr(number, f"is_{kind}") == getattr(symbol, f"is_{kind}") for kind in wanted)
@@ -132,7 +136,7 @@ class Domain:
                 continue
             if isinstance(value, arb) and value.is_finite() and abs(value) < 10**6:
                 value = fmpq(*fraction(value).limit_denominator(10**6).as_integer_ratio())
-            if isinstance(value, fmpq) and abs(value) < 10**6:
+            if isinstance(value, fmpq) and abs(value) < (10**6 if end.args else 10**15):
                 value, step = (fmpq(value.floor()), 1) if symbol.is_integer else (value, _NEAR)
                 found |= {(end, side): value + side * step for side in (0, 1, -1)}
         unique = {value: label for label, value in reversed(found.items())}
@@ -156,7 +160,7 @@ class Domain:
             if symbol.is_integer:
                 return fmpq(edges[0] + (pick(30) if symbol.name == "k" else scale + pick(50)))
             sign = 1 if symbol.is_nonnegative else (1, -1)[pick(2)]
-            return sign * (scale, 1 / scale)[pick(2)]
+            return sign * (scale, 1 / scale, 1 / scale**4)[pick(3)]
         if symbol.is_integer:
             reach = 20 if symbol.name == "n" else 9
             room = min(reach, int(edges[-1] - edges[0])) if len(edges) > 3 else reach
@@ -209,6 +213,8 @@ class Domain:
         """Points that differ from this one by a simpler value for one symbol, or for n and k."""
         for symbol, value in point.items():
             lower = [fmpq(each) for each in range(min(int(value), 50))] if symbol.is_integer else []
+            if symbol.is_integer and value > 50:
+                lower += [value - 2**power for power in range(int(value).bit_length())]
             for new in sorted({*_SIMPLE, *lower}, key=size):
                 moved = [{symbol: new}]
                 moved += [

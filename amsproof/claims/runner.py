@@ -65,7 +65,7 @@ def verify(
 
     A crash in one does not stop the rest. Your own claims run here, not on the executor.
     """
-    settings, built_in = settings or Settings(), package.CLAIMS
+    settings, built_in = Settings.given(settings), package.CLAIMS
     own = [each for each in claims if isinstance(each, Claim) and each not in built_in]
     wanted = [each.id if isinstance(each, Claim) else each for each in claims or built_in]
     order = in_order([*built_in, *own], wanted)
@@ -132,5 +132,5 @@ def alter(
     progress: Progress = None,
 ) -> list[Alteration]:
     """Examine every mechanical alteration of the goals of these claims; by default, of all."""
-    found = _each(_altered, chosen(ids), settings or Settings(), executor, progress)
+    found = _each(_altered, chosen(ids), Settings.given(settings), executor, progress)
     return [each for _, listed in found for each in listed]

@@ -108,8 +108,9 @@ def verdict(results: Mapping[str, Result]) -> list[str]:
         printed, corrected, _ = tally(paper).values()
         narrowed = sum(bool(results[name].claim.narrowed) for name in printed)
         aside = f" ({narrowed} on a narrowed range)" * bool(narrowed)
+        here = " checked here" * (len(paper) < len(PROOF) + len(REST))
         lines.append(
-            f"Of the preprint's claims, {len(printed)} hold as stated{aside} "
+            f"Of the preprint's claims{here}, {len(printed)} hold as stated{aside} "
             f"and {len(corrected)} as corrected."
         )
     unsettled = tally(every)["open"]

@@ -171,7 +171,7 @@ def summary(trials: Sequence[Trial], what: str) -> Evidence:
         line += f"; {left_out} more could not be evaluated closely enough"
     examples = [
         f"at {each.place}: " * bool(each.point) + "the sides are {} and {}".format(*each.shown())
-        for each in passed[-1:]
+        for each in sorted(passed, key=lambda each: "0" not in each.shown())[-1:]
     ]
     verdict = Verdict.HOLDS if passed else Verdict.UNDECIDED
     return Evidence(

@@ -87,15 +87,18 @@ def integral(f: Function, low: Value, high: Value, digits: int) -> Value:
         raise OutOfReachError
     if order(low, high) == 0:
         return fmpq(0)
-    middle, half, last = ball((low + high) / 2), ball((high - low) / 2), None
+    middle, half, totals = ball((low + high) / 2), ball((high - low) / 2), list[Value]()
     for count in (20, 30, 48, 80, 140):
         nodes = _legendre(count, ctx.prec)
         total = half * add(*(weight * ball(f(middle + half * node)) for node, weight in nodes))
-        error = abs(total if last is None else total - last)
-        if last is not None and not error > abs(total) * arb(10) ** -digits:
-            break
-        last = total
-    return _widened(total, error)
+        totals.append(total)
+        errors = [abs(new - old) for old, new in pairwise(totals)]
+        if errors and not errors[-1] > abs(total) * arb(10) ** -digits:
+            return _widened(total, errors[-1])
+    # Near a pole or a kink the rules settle slowly, and their gap says nothing of their error.
+    if not errors[-1] < errors[-2] / 10**4:
+        raise OutOfReachError
+    return _widened(total, errors[-1])
 
 
 def derivative(f: Function, at: Value, count: int, bits: int) -> Value:

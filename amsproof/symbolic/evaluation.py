@@ -188,6 +188,8 @@ class Evaluator:
         given, count = self.arguments(function, point), whole(self(count, point))
         if count < 0:
             raise UndefinedError("has a derivative of negative order")
+        if count and not all(self.holds(e, point) for e in function.of_arguments(function.smooth)):
+            raise UndefinedError("has no derivative there")
         try:
             if count:
                 return self.remembered(function.derivative, count, *given)
@@ -205,7 +207,10 @@ class Evaluator:
             if isinstance(value, arb) and not value.is_finite():
                 raise UnresolvedError
             if symbol.is_integer:
-                whole(value)
+                try:
+                    whole(value)
+                except UndefinedError:
+                    raise UndefinedError(f"needs a whole {symbol}") from None
         for condition in _domain(term.func):
             if not self.holds(condition, at):
                 raise UndefinedError(f"needs {condition} in {type(term).__name__}")
@@ -229,6 +234,8 @@ class Evaluator:
                 with suppress(OutOfReachError):
                     total = estimates.series(f, whole(low), self.digits)
                     return self.approximate(total, rough=False)
+                if body.has(sp.Piecewise, sp.KroneckerDelta, sp.binomial, sp.Min, sp.Max):
+                    raise OutOfReachError  # a few terms say nothing of the rest
             return self.approximate(estimates.condensed(f, whole(low)))
         first, end = whole(low), whole(high) + 1
         join, undo = (values.add, -1) if isinstance(term, sp.Sum) else (values.multiply, None)
@@ -242,6 +249,8 @@ class Evaluator:
         """The limit of a term as `symbol`, put at place(size), moves with the size."""
 
         def f(size: Value) -> Value:
+            if not symbol.is_integer:  # or cos(2πt) would seem to settle
+                size += fmpq(whole(size) % 101, 103)
             return self.sharp(term, {**point, symbol: place(size) if place else size}, 100)
 
         return self.approximate(estimates.limit(f))
@@ -297,11 +306,18 @@ class Evaluator:
 
     def _by_sympy(self, term: Any, point: Point) -> Value:
         """Any other function or constant."""
+        if not isinstance(term, sp.Function) and term.args:
+            raise OutOfReachError
         given = [self(each, point) for each in term.args]
         if not all(isinstance(each, fmpq | arb) for each in given):
             raise OutOfReachError
-        ratios = (sp.Rational(*values.fraction(each).as_integer_ratio()) for each in given)
-        number = term.func(*ratios) if given else term
+        ratios = [sp.Rational(*values.fraction(each).as_integer_ratio()) for each in given]
+        # SymPy would work out a function of a large whole number exactly, which may never end.
+        large = (r.evalf(ctx.prec) if r.is_Integer and abs(r) > 10**4 else r for r in ratios)
+        try:
+            number = term.func(*large) if given else term
+        except (ValueError, TypeError, ArithmeticError):
+            raise OutOfReachError from None
         if number.has(sp.nan, sp.zoo):
             raise UndefinedError("has no value")
         if number.is_Rational and all(isinstance(each, fmpq) for each in given):

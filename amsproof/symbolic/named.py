@@ -6,6 +6,7 @@ is defined, which equations define it, and how its value follows from its defini
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any, ClassVar
 
 import sympy as sp
@@ -25,6 +26,7 @@ class Named(sp.Function):  # type: ignore[misc]
     meaning: ClassVar[str]
     domain: ClassVar[tuple[Any, ...]] = ()  # beyond what the parameters' assumptions say
     along: ClassVar[sp.Symbol | None] = None  # the parameter that `Nth` differentiates in
+    smooth: ClassVar[tuple[Any, ...]] = ()  # where it has derivatives, if not on all its domain
     values: ClassVar[str] = "real"  # or "whole", "positive", "complex", "extended"
     is_random: ClassVar[bool] = False
 
@@ -49,8 +51,12 @@ class Named(sp.Function):  # type: ignore[misc]
 
     def conditions(self) -> list[Any]:
         """What the arguments must satisfy, their being whole aside."""
+        signs = (each for symbol in self.parameters for each in sign_of(symbol))
+        return self.of_arguments([*signs, *self.domain])
+
+    def of_arguments(self, listed: Sequence[Any]) -> list[Any]:
+        """Relations between the parameters, as relations between the arguments."""
         at = dict(zip(self.parameters, self.args, strict=True))
-        listed = [*(each for symbol in at for each in sign_of(symbol)), *self.domain]
         return [type(each)(*(s.xreplace(at) for s in each.args), evaluate=False) for each in listed]
 
     @property
@@ -113,7 +119,8 @@ class Nth(Named):
         return function if order == 0 else None
 
     def conditions(self) -> list[Any]:
-        return [sp.Ge(self.args[1], 0, evaluate=False)]
+        function, order = self.args
+        return [sp.Ge(order, 0, evaluate=False), *function.of_arguments(function.smooth)]
 
     def _eval_derivative(self, symbol: sp.Symbol) -> sp.Expr | None:
         factor, named = self.args[0].diff(symbol).as_independent(Nth, as_Add=False)

@@ -18,7 +18,7 @@ from amsproof.symbolic.laws import ScoreLaw
 from amsproof.symbolic.named import Binder, Named
 from amsproof.symbolic.symbols import n, y, z
 from amsproof.symbolic.values import OutOfReachError, Value, ball, order
-from amsproof.symbolic.variables import Estimate, Fixed, Iterations, Random, Survival
+from amsproof.symbolic.variables import Count, Estimate, Fixed, Iterations, Random, Score, Survival
 
 
 def _sample_space(ev: Evaluator, term: Any, point: Point) -> tuple[Any, Any]:
@@ -29,6 +29,43 @@ def _sample_space(ev: Evaluator, term: Any, point: Point) -> tuple[Any, Any]:
     variable = next(iter(variables))
     given = ev.arguments(variable, point)
     return variable.law(ev, *given), lambda index: {**point, variable.args: (index, *given)}
+
+
+def _growth(term: Any) -> float:
+    """How fast a term can grow with the count: 0 not at all, 1 linearly, 2 exponentially."""
+    if not term.has(Random) or isinstance(term, Indicator):
+        return 0
+    if isinstance(term, Random):
+        return {Iterations: 1, Count: 1, Score: math.inf}.get(type(term), 0)
+    if not term.has(Iterations, Count, Score, Estimate):
+        return 0  # it takes finitely many values
+    if term.is_Add or isinstance(term, sp.Abs | sp.Min | sp.Max):
+        return max(map(_growth, term.args))
+    if isinstance(term, sp.Piecewise):
+        return max(_growth(pair.expr) for pair in term.args)
+    if term.is_Mul:
+        total = sum(map(_growth, term.args))
+        return total if total == math.inf else min(2, total)
+    if isinstance(term, sp.log):
+        return max(map(_log_growth, sp.Mul.make_args(term.args[0])))
+    if term.is_Pow and term.exp.is_Integer and term.exp > 0:
+        return _growth(term.base) and max(2, _growth(term.base))
+    return 2 if _log_growth(term) <= 1 else math.inf
+
+
+def _log_growth(term: Any) -> float:
+    """The same for the log of a positive term."""
+    if not term.has(Iterations, Count, Score, Estimate) or isinstance(term, Estimate):
+        return int(isinstance(term, Estimate))
+    if not (term.is_Pow or isinstance(term, sp.exp)):
+        return math.inf
+    base, power = term.as_base_exp()
+    return _log_growth(base) + _growth(power)
+
+
+def is_integrable(term: sp.Expr) -> bool:
+    """The count is at most a Poisson variable, so what grows at most exponentially has a mean."""
+    return _growth(term) <= 2
 
 
 class _Operator(Named):
@@ -72,6 +109,8 @@ class Mean(_Operator):
         (term,) = self.args
         if not term.has(Random):
             return ev(term, point)
+        if not is_integrable(term):
+            raise OutOfReachError
         law, at = _sample_space(ev, term, point)
         base, power = term.as_base_exp()
         if isinstance(base, Fixed) and power.is_Integer and power > 0:

@@ -37,6 +37,7 @@ class Rate(Named):
     meaning = "log y·log(log p/log y) + log(y/p) on (0, 1), −log p at 1, and +∞ elsewhere"
     domain = (p < 1,)
     along = y
+    smooth = (y > 0, y < 1)
     values = "extended"
 
     @classmethod

@@ -209,6 +209,7 @@ OPERATIONS: dict[Any, Callable[..., Value]] = {
     sp.Abs: abs,
     sp.re: _part("real"),
     sp.im: _part("imag"),
+    sp.conjugate: lambda value: value.conjugate() if isinstance(value, acb) else value,
     sp.Min: _extreme(-1),
     sp.Max: _extreme(1),
     sp.floor: _floor,

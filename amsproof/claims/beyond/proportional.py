@@ -94,13 +94,21 @@ def proportional_rate(
     d.show("and steep", steep, algebra(smooth))
     d.argue(CHAIN)
     d.cite(GARTNER_ELLIS)
+    d.argue(
+        "Write y = (1 − α)^j·(1 − u). The estimate falls strictly with the count, so p̂ ≤ y exactly "
+        "when T ≤ a, where T is the time that the chain takes to the first count whose estimate is "
+        "at most y. That count is j whole turns and un more jumps, give or take a number of jumps "
+        "that does not grow with n. T is a sum of independent exponentials, so by the goals above "
+        "log E[exp(−nθT)]/n tends to −j·g(θ; α) − g(θ; u), which is smooth and steep. By "
+        "Gärtner–Ellis T obeys a principle with a convex rate, which is 0 at −log y and is the "
+        "stated supremum at a = −log p. So that is the exponent of P(p̂ ≤ y) for y < p, and of "
+        "P(p̂ > y) for y > p."
+    )
     tails = d.argue(
-        "Write y = (1 − α)^j·(1 − u), and let T be the time that the chain takes for j whole turns "
-        "and ⌊un⌋ more jumps. It is a sum of independent exponentials, so by the goals above log "
-        "E[exp(−nθT)]/n tends to −j·g(θ; α) − g(θ; u), which is smooth and steep. By Gärtner–Ellis "
-        "T obeys a principle, whose rate at a = −log p is the stated supremum. The estimate falls "
-        "with the count, so up to rounding p̂ ≤ y exactly when T ≤ a. Both tails of p̂ therefore "
-        "have that exponent, which is continuous in y and monotone on each side of p.",
+        "The supremum is taken where a strictly falling slope in θ is 0, so it is continuous in y. "
+        "Its derivative in u is log(1 + θ/(1 − u)), which has the sign of θ, and θ > 0 exactly "
+        "when y < p. So it rises strictly on the way out from p. The probability of an interval is "
+        "then a difference of two tails of which the nearer one dominates, which is the principle.",
         _PRINCIPLE,
     )
     d.show("that is the last goal", rate, algebra(tails))

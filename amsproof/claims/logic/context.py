@@ -10,13 +10,13 @@ from sympy.core.relational import Relational
 from sympy.logic.boolalg import BooleanFunction
 
 from amsproof.claims.logic import solver
-from amsproof.claims.logic.atoms import StuckError, is_extended, is_real
+from amsproof.claims.logic.atoms import StuckError, is_extended, is_real, name_of
 from amsproof.claims.logic.normal import Normalizer, vanishes
 from amsproof.symbolic.named import Binder, Named, Nth
 from amsproof.symbolic.printing import text
-from amsproof.symbolic.probability import Mean, Prob, Variance
+from amsproof.symbolic.probability import Mean, Prob, Variance, is_integrable
 from amsproof.symbolic.statements import RANGED, free, fresh, substitute, unbind
-from amsproof.symbolic.variables import Random
+from amsproof.symbolic.variables import Random, Waiting
 
 _TOTAL = (
     sp.Add, sp.Mul, sp.exp, sp.cos, sp.sin, sp.erf, sp.re, sp.im, sp.Abs, sp.Min, sp.Max,
@@ -141,10 +141,14 @@ class Context:
             body, _, within = self.inside(term, frozenset())
             within.require_defined(body)
             parts = unbind(term)[2]
+            good = not any(map(is_extended, parts))  # only a fact can say that a series converges
         elif isinstance(term, sp.Limit | Binder):
             parts = ()  # the rule that gives it a value shows that it has one
         elif isinstance(term, Mean | Prob | Variance):
-            parts = tuple(term.atoms(Random))  # the rest is checked outcome by outcome
+            parts = tuple(term.atoms(Random))
+            if not isinstance(term, Prob):
+                good = is_integrable(term.args[0])
+                self._require_outcomes(term.args[0])
         elif isinstance(term, sp.Piecewise):
             earlier: list[Any] = []
             for value, condition in term.args:
@@ -175,6 +179,17 @@ class Context:
             self.require_defined(each, rewrite)
         if not good:
             raise StuckError(f"{text(term)} is not shown to be defined")
+
+    def _require_outcomes(self, term: sp.Expr) -> None:
+        """That a function of random variables is defined at each of their values."""
+        names, ranges = {}, []
+        for each in sorted(term.atoms(Random), key=name_of):
+            kind = {"positive" if each.is_above_0 else "nonnegative": True}
+            kind |= {"integer": True} if each.is_integer else {}
+            names[each] = sp.Symbol(f"outcome {name_of(each)}", **kind)
+            if isinstance(each, Waiting):
+                ranges.append(sp.Lt(names[each], each.args[1], evaluate=False))
+        self.given(*ranges).require_defined(term.xreplace(names))
 
     @cached_property
     def is_absurd(self) -> bool:

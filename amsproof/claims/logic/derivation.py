@@ -18,10 +18,10 @@ from amsproof.symbolic.statements import Statement
 Rule: TypeAlias = Callable[["Derivation", Statement], None]
 
 LEIBNIZ = (
-    "Leibniz's rule for differentiating an integral, which also shows that a continuous solution "
+    "Leibniz's rule for differentiating an integral, which also shows that a bounded solution "
     "of (15) is smooth"
 )
-_LONGEST = 60  # the size of a rewritten formula that is still of use to a reader
+_LONGEST = 200  # the size of a rewritten formula that is still of use to a reader
 
 
 def _size(term: Any) -> int:

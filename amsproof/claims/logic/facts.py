@@ -63,7 +63,10 @@ class Fact:
         return is_equation and isinstance(relation.lhs, Named | sp.Limit | sp.Derivative)
 
     def matching(self, pattern: sp.Expr, term: sp.Expr, keep: Any = None) -> "Fact | None":
-        """The instance in which `pattern` becomes `term`. A guess is made, and then checked."""
+        """The instance in which `pattern` becomes `term`. A guess is made, and then checked.
+
+        `keep` is the size in a limit, which is known only for parameters that do not move with it.
+        """
         variables = self.statement.symbols - self.fixed - {keep}
         values: dict[sp.Symbol, sp.Expr] = {}
         pairs = sorted(_pairs(pattern, term), key=lambda pair: not pair[0].is_Symbol)
@@ -75,6 +78,8 @@ class Fact:
                     values[symbol] = (
                         sp.expand(found - substitute(offset, values)) if offset else found
                     )
+        if any(keep in free(value) for value in values.values()):
+            return None
         try:
             if _tidy(substitute(pattern, values)) == _tidy(term):
                 return self.at(values)

@@ -222,7 +222,10 @@ def vanishes(form: sp.Expr, zeros: Sequence[sp.Expr], context: Context) -> bool:
     unit = sp.Symbol("unit")
     symbols = sorted({unit}.union(*map(free, tops)), key=str)
     ring, *generators = sp.ring(symbols, sp.QQ)
-    goal, *rest = (ring.from_expr(each.xreplace({sp.I: unit})) for each in tops)
+    try:
+        goal, *rest = (ring.from_expr(each.xreplace({sp.I: unit})) for each in tops)
+    except ValueError:  # something is left that is no polynomial in atoms
+        return False
     opaque = [
         generator
         for symbol, generator in zip(symbols, generators, strict=True)

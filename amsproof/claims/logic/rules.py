@@ -49,7 +49,7 @@ def algebra(*using: Facts) -> Rule:
         rewrite = Rewriter(facts)
         known.require_defined(statement.relation, rewrite)
         goal = rewrite(statement.relation, known)
-        if goal != statement.relation and goal.args[0] != goal.args[-1]:
+        if goal != statement.relation:
             d.note("that is", goal)
         require(rewrite.proves(goal, known), "algebra does not settle it")
 

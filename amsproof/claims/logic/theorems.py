@@ -189,14 +189,17 @@ def contraction(by: Rule) -> Rule:
         if known.compares(place, "<=", 0):
             # The principle for log W must be there all the same.
             somewhere = relate(RateOf(sp.log(W), size, 1), "==", sp.oo)
-            d.oblige("log W obeys a principle", statement.then(somewhere), by)
+            d.oblige(
+                "the log obeys a principle, as its rate at one point shows",
+                statement.then(somewhere),
+                by,
+            )
             image = sp.oo
         else:
             require(known.compares(place, ">", 0), f"the sign of {text(place)} is not known")
             image = RateOf(sp.log(W), size, sp.log(place))
-        d.oblige(
-            "through y = exp(z)", statement.then(relate(image, relation.rel_op, relation.rhs)), by
-        )
+        label = "no z has exp(z) = y" if image is sp.oo else "through y = exp(z)"
+        d.oblige(label, statement.then(relate(image, relation.rel_op, relation.rhs)), by)
 
     return rule
 

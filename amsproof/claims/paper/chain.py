@@ -25,7 +25,8 @@ CHAIN = (
     "The exponential law has no memory. So as the distance from x to a grows, while L replicas lie "
     "below a, each of the other n − L falls below it at rate 1. Then L rises by 1, or, if it would "
     "reach k, J rises by 1 and L returns to 0. At distance 0, both are 0. This is the count's "
-    "chain, and its rates are at most n, so Kolmogorov's equations hold for it."
+    "chain. Its rates are at most n, so the count is at most a Poisson variable, and Kolmogorov's "
+    "equations hold for any function that grows at most geometrically with it."
 )
 
 

@@ -201,6 +201,12 @@ def _ratio(side: int, condition: Any) -> Goal:
 
 
 _ROOM = {1: epsilon < 1 - p, -1: epsilon < p}
+_METHODS = ((P_HAT, Rate, "theorem-3.1"), (P_BAR, CrudeRate, "eq-23"))
+_EXPONENTS = [
+    where(room, exponent(_event(W, side)), -rate(p + side * epsilon, p))
+    for W, rate, _ in _METHODS
+    for side, room in _ROOM.items()
+]
 
 
 @derived(
@@ -212,8 +218,9 @@ _ROOM = {1: epsilon < 1 - p, -1: epsilon < p}
     uses=[comparison, shape, theorem, crude_rate],
     goals=[_ratio(side, WIDE) for side in _ROOM],
     correction=corrected(
-        "The same, on a side where the deviation can happen at all.",
-        [_ratio(side, room) for side, room in _ROOM.items()],
+        "The same, on a side where the deviation can happen at all. Each probability has its rate "
+        "as its exponent, so the ratio falls exponentially.",
+        [*(_ratio(side, room) for side, room in _ROOM.items()), *_EXPONENTS],
         "Elsewhere both probabilities are 0. The conclusion stands wherever the ratio is defined.",
         kind="undefined",
         cause="A ratio is 0/0 on part of its range",
@@ -222,18 +229,18 @@ _ROOM = {1: epsilon < 1 - p, -1: epsilon < p}
 )
 def tail_ratios(d: Derivation, *goals: Goal) -> None:
     rules, exponents = d.definition(Rate, CrudeRate), []
-    for W, rate, claim in ((P_HAT, Rate, "theorem-3.1"), (P_BAR, CrudeRate, "eq-23")):
+    for (W, rate, claim), pair in zip(_METHODS, (goals[2:4], goals[4:]), strict=True):
         named = named_rate(d, W, rate, d.known(claim))
         closed = upper_bound(algebra(named, outwards(d, rate)))
         exponents += [
             d.show(
                 "the two bounds of the principle meet",
-                where(room, exponent(_event(W, side)), -rate(p + side * epsilon, p)),
+                goal,
                 both_limits(from_inside(side, named, rules), closed),
             )
-            for side, room in _ROOM.items()
+            for side, goal in zip(_ROOM, pair, strict=True)
         ]
-    for side, goal in zip(_ROOM, goals, strict=True):
+    for side, goal in zip(_ROOM, goals[:2], strict=True):
         lead: Fact = d.known("prop-6.1")[0].at({y: p + side * epsilon})
         d.show(
             "by Proposition 6.1 the ratio falls exponentially",
@@ -251,7 +258,7 @@ _RARE, _STEP = sp.exp(-a), sp.log(1 + epsilon)
     statement="At a fixed relative error, as p = exp(−a) falls, the rate of AMS is of the order of "
     "1/a and the crude rate of the order of p. The n that makes n times the rate large is of the "
     "inverse order.",
-    scope="all ε > 0",
+    scope="all ε > 0; that these rates are the exponents of the tails is in tail-ratios",
     uses=[theorem, crude_rate],
     goals=[
         equal(lim(a * Rate((1 + epsilon) * _RARE, _RARE), a), _STEP**2 / 2),

@@ -48,7 +48,7 @@ def slope_rules(d: Derivation, rate: type[Rate]) -> list[Fact]:
     "Shape of the rate I",
     statement="Inside the unit interval the rate has these two derivatives. It falls until p, "
     "where it is 0 and curves upwards, and rises from there.",
-    scope="0 < y < 1; 0 < p < 1",
+    scope="0 < y < 1; 0 < p < 1; derivatives up to the second",
     uses=[theorem],
     goals=[
         where(INSIDE, Nth(Rate(y, p), 1), _RATIO / y),
@@ -148,7 +148,7 @@ def _deviation(rate: type[Rate]) -> list[Goal]:
     "Probability of a deviation",
     statement="The probability of missing p by ε or more falls exponentially in n, at the rate of "
     "the cheaper of the two nearest such values.",
-    scope="all k, p, ε",
+    scope="all k, p; 0 < ε < max(p, 1 − p)",
     uses=[shape, theorem, negative],
     goals=_deviation(PrintedRate),
     correction=corrected(
@@ -201,7 +201,7 @@ def deviation(d: Derivation, limit: Goal, falls: Goal) -> None:
     "Almost sure convergence",
     statement="The probabilities of a deviation have a finite sum over n. So the estimate tends to "
     "p almost surely, however the runs for different n are coupled.",
-    scope="all k, p, ε",
+    scope="all k, p; 0 < ε < max(p, 1 − p)",
     uses=[deviation],
     goals=[where(WIDE, relate(sp.Sum(Prob(FAR), (n, k + 1, sp.oo)), "<", sp.oo))],
 )
@@ -240,16 +240,20 @@ _CRAMER = Supremum(lam * z - PoissonCumulant(lam, p), lam)
     "J is a Poisson rate",
     statement="Minus a Poisson variable has the log-Laplace transform Λ. So the rate of log p̂ is "
     "the one that Cramér's theorem gives to a mean of such variables.",
-    scope="z < 0; 0 < p < 1",
+    scope="z ≠ 0; 0 < p < 1",
     uses=[legendre],
-    goals=[equal(PoissonCumulant(lam, p), LAMBDA), where(z < 0, _CRAMER, J)],
+    goals=[
+        equal(PoissonCumulant(lam, p), LAMBDA),
+        where(z < 0, _CRAMER, J),
+        where(z > 0, _CRAMER, sp.oo),
+    ],
     narrowed=Narrowing(
         "The preprint says this of every z, but its rate is +∞ at z = 0, and Cramér's is finite.",
         where(z >= 0, _CRAMER, sp.oo),
     ),
     hints=[{p: sp.S.Half, z: 0}],
 )
-def cramer(d: Derivation, cumulant: Goal, rate: Goal) -> None:
+def cramer(d: Derivation, cumulant: Goal, rate: Goal, beyond: Goal) -> None:
     series = exponential_series(d).at({z: -sp.log(p) * sp.exp(-lam)})
     K = PoissonCumulant(lam, p)
     summed = d.show(
@@ -267,4 +271,5 @@ def cramer(d: Derivation, cumulant: Goal, rate: Goal) -> None:
     best = -sp.log(z / sp.log(p))
     bound = algebra(logs, exp_tangent(d, best - lam))
     d.show("as for (12)", rate, supremum(best, bound, algebra(logs)))
+    d.show("for z > 0 it grows with λ", beyond, supremum(sp.oo, algebra(), algebra(logs)))
     d.cite("Cramér's theorem")

@@ -89,21 +89,22 @@ class Height(Named):
         return given[1] / given[0]
 
 
+_ABOVE = sp.Product(sp.exp(x - y - Height(i, beta)), (i, 1, n - k))
+
+
 class Survivors(Named):
     parameters = (n, k, y, x, beta)
     notation = ("ρ(h | <y>)", r"\rho(h\mid <y>)")
-    meaning = (
-        "the joint density of the heights of the n − k survivors, given that the level is y: the "
-        "density of that whole arrangement of n independent replicas, over that of the level"
-    )
+    meaning = "the joint density of the heights of the n − k survivors, given that the level is y"
     domain = (k < n, x < y)
 
     @classmethod
-    def rules(cls) -> list[Any]:
-        # Which replica is at the level, which k − 1 are below it, and where the others are.
-        lower = n * sp.exp(x - y) * sp.binomial(n - 1, k - 1) * (1 - sp.exp(x - y)) ** (k - 1)
-        upper = sp.Product(sp.exp(x - y - Height(i, beta)), (i, 1, n - k))
-        return [equal(cls(*cls.parameters), lower * upper / f(k))]
+    def compute(cls, ev: Evaluator, *given: Value) -> Value:
+        """From the joint density of all n order statistics, with the k − 1 lowest summed out."""
+        lowest = (1 - sp.exp(x - y)) ** (k - 1) / sp.factorial(k - 1)
+        ordered = sp.factorial(n) * lowest * sp.exp(x - y) * _ABOVE
+        point = dict(zip(cls.parameters, given, strict=True))
+        return ev(ordered / sp.factorial(n - k) / f(k), point)
 
 
 def _simulated_heights(settings: Settings) -> Steps:
@@ -128,7 +129,13 @@ def _simulated_heights(settings: Settings) -> Steps:
     cross_checks=_simulated_heights,
 )
 def independence(d: Derivation, product: Goal) -> None:
-    d.show("all else cancels", product, algebra(d.definition(Survivors, Density)))
+    lower = n * sp.exp(x - y) * sp.binomial(n - 1, k - 1) * (1 - sp.exp(x - y)) ** (k - 1)
+    joint = d.argue(
+        "Choose which of the n independent replicas is at the level, and which k − 1 lie below it. "
+        "The conditional density is that of the whole arrangement, over that of the level.",
+        equal(Survivors(*Survivors.parameters), lower * _ABOVE / f(k)),
+    )
+    d.show("all else cancels", product, algebra(joint, d.definition(Density)))
     d.argue(
         "The k redrawn replicas have that law too, independently of the survivors, by the "
         "algorithm's own rule. So the n replicas are as at a start from the level, and the same "

@@ -194,7 +194,8 @@ _FLOOR = relate(exponent(_beyond(_EVEN), LimInf), ">=", -least(_bound))
         where(_NARROW, exponent(_beyond(P_HAT)), -least(Rate)),
     ],
     narrowed=Narrowing(
-        "The preprint takes any ε > 0, but for ε > p its bound takes a root of a negative number.",
+        "The preprint takes any ε > 0, but for ε > p its bound takes a root of a negative number. "
+        "The range 1 − p ≤ ε ≤ p, where only one side can deviate, is not checked.",
         where(N >= 2, _FLOOR),
     ),
     hints=[*_TWO_LEVELS, {N: 2, p: sp.Rational(3, 10), epsilon: sp.S.Half}],

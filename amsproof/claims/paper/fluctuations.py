@@ -31,6 +31,7 @@ _ROOT, _W = sp.sqrt(n), outcome(P_HAT)
     scope="all k, z; 0 < p < 1",
     uses=[corrector, two_sided_bound],
     goals=[equal(lim(Prob(_ROOT * (P_HAT - p) <= z)), Normal(z / sp.sqrt(VARIANCE)))],
+    hints=[{k: 1, p: sp.S.Half, z: sp.Rational(1, 5)}],
 )
 def central_limit(d: Derivation, limit: Goal) -> None:
     W, shift = _ROOT * (sp.log(P_HAT) - sp.log(p)), -s * _ROOT * sp.log(p)
@@ -94,7 +95,7 @@ _RATIO = _TINY * sp.exp(_SPAN)  # p̂/p
     statement="If k = 1 and −log p grows in proportion to n, the ratio of the estimate to p tends "
     "in law to a log-normal variable of mean 1. So a relative error of any size keeps a positive "
     "probability.",
-    scope="k = 1; all σ, y, ε",
+    scope="k = 1; all σ, y, ε; of that probability's limit, only its sign",
     uses=[poisson_case],
     goals=[
         where(y > 0, lim(Prob(_RATIO <= y)), Normal((sp.log(y) + sigma**2 / 2) / sigma)),

@@ -22,9 +22,9 @@ from amsproof.claims.paper.notation import (
     weight,
 )
 from amsproof.symbolic.functions import Below, Density, Distribution, Gamma, Lowest, Theta
-from amsproof.symbolic.named import Nth
+from amsproof.symbolic.named import Named, Nth
 from amsproof.symbolic.probability import Indicator, Mean
-from amsproof.symbolic.symbols import a, k, l, lam, n, x, y, z
+from amsproof.symbolic.symbols import a, j, k, l, lam, n, x, y, z
 from amsproof.symbolic.variables import Iterations
 
 _ONE = 1 - sp.exp(x - y)  # F(y; x), the distribution function of one replica
@@ -54,10 +54,15 @@ def order_statistic(d: Derivation, formula: Goal, gap: Goal, cdf: Goal, density:
         gap,
         cases(sp.Eq(l, 0), l >= 1, by=along_y),
     )
-    rules = [gaps, *d.definition(Lowest)]
+    fewer = d.argue(
+        "The replicas are independent, so the number of them below y is binomial. The k-th lowest "
+        "is above y exactly when that number is less than k.",
+        equal(Lowest(n, k, y, x), 1 - sp.Sum(Below(n, j, y, x), (j, 0, k - 1))),
+    )
+    rules = [gaps, *fewer]
     first = algebra(rules, d.definition(Distribution)[0])
     law = d.show(
-        "the k-th lowest is above y if fewer than k replicas are below it, and that sum telescopes",
+        "that sum telescopes",
         cdf,
         induction(k, first, lambda last: algebra(rules, last.stated), start=1),
     )
@@ -109,9 +114,9 @@ def _simulated_gamma(settings: Settings) -> Steps:
     yield bounded_mean("the algorithm on real replicas gives Γ", label, sample.estimate**4, exact)
 
 
-def against(kernel: sp.Expr) -> sp.Expr:
-    """The integral of Γ against a function of y, from x to a."""
-    return sp.Integral(Gamma(n, k, lam, a, y) * kernel, (y, x, a))
+def against(kernel: sp.Expr, function: type[Named] = Gamma) -> sp.Expr:
+    """The integral of Γ, or of a function like it, against a function of y, from x to a."""
+    return sp.Integral(function(n, k, lam, a, y) * kernel, (y, x, a))
 
 
 @derived(
@@ -131,6 +136,10 @@ def functional_equation(d: Derivation, equation: Goal) -> None:
         "replica, is some y < a, then the rest is a run from y, whose estimate is multiplied by "
         "1 − k/n. Otherwise there is no iteration.",
         equal(GAMMA, _AT_ONCE + ((n - k) / n) ** (n * lam) * afresh),
+    )
+    d.argue(
+        "No replica falls below a at a rate above 1, so J is at most a Poisson variable of mean "
+        "na. As p̂^(nλ) grows at most geometrically with J, Γ is finite, and bounded on [0, a]."
     )
     density, theta = d.known("def-5.1")[3], d.known("eq-14")[2]
     d.show(

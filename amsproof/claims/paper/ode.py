@@ -19,7 +19,7 @@ from amsproof.claims.paper.functional_equation import (
     order_statistic,
 )
 from amsproof.claims.paper.notation import GAMMA, THETA, Goal, b, equal, f, mu, r, weight, where
-from amsproof.symbolic.functions import Below, Characteristic, Density, Mu, R
+from amsproof.symbolic.functions import Below, Characteristic, Density, Gamma, Mu, R
 from amsproof.symbolic.named import Named, Nth
 from amsproof.symbolic.symbols import j, k, l, lam, m, n, nu, x
 
@@ -138,23 +138,42 @@ def operator_step(d: Derivation, term: Callable[[Any], sp.Expr], *facts: Fact) -
     )
 
 
-def _difference(order: Any) -> sp.Expr:
-    return Nth(GAMMA, order) - Nth(THETA, order)
+class Solution(Named):
+    """Any solution. A test takes Γ for it, but a derivation knows only (15)."""
+
+    parameters, domain, along = Gamma.parameters, Gamma.domain, x
+    notation = ("U<^>(<x>)", "U<^>(<x>)")
+    meaning = "any bounded solution of the integral equation (15)"
+    compute, derivative = Gamma.compute, Gamma.derivative
+
+    @classmethod
+    def rules(cls) -> list[Any]:
+        return [equal(cls.example(), weight(k) * against(f(k), cls) + THETA)]
+
+
+def _difference(function: type[Named]) -> Callable[[Any], sp.Expr]:
+    return lambda order: Nth(function.example(), order) - Nth(THETA, order)
+
+
+def _differentiated(function: type[Named]) -> list[Goal]:
+    """(30) and (31)."""
+    gap, integral = _difference(function), against(f(k - l), function)
+    return [
+        where(l < k, operator(gap, l), mu(l) * weight(k) * integral),
+        equal(operator(gap, k), mu(k) * weight(k) * function.example()),
+    ]
 
 
 @derived(
     "eq-30",
     "Differentiating (15): (30), (31)",
     statement="Each derivative of (15) lowers the order statistic under the integral by one. After "
-    "k of them the integral is gone.",
+    "k of them the integral is gone, for Γ and for any other solution.",
     scope="all n, k, λ, a, x",
     uses=[functional_equation, density_derivative, recursion],
-    goals=[
-        where(l < k, operator(_difference, l), mu(l) * weight(k) * against(f(k - l))),
-        equal(operator(_difference, k), mu(k) * weight(k) * GAMMA),
-    ],
+    goals=[*_differentiated(Gamma), _differentiated(Solution)[1]],
 )
-def differentiation(d: Derivation, earlier: Goal, last: Goal) -> None:
+def differentiation(d: Derivation, *goals: Goal) -> None:
     edges = [
         d.show(
             "the lowest replica may start at x", equal(f(1, x), n), algebra(d.definition(Density))
@@ -162,23 +181,27 @@ def differentiation(d: Derivation, earlier: Goal, last: Goal) -> None:
         d.show("no other may", where(l >= 2, f(l, x), 0), algebra(d.definition(Density))),
     ]
     rules = [*d.known("eq-32")[:2], *d.known("eq-34"), *edges]
-    step = operator_step(d, _difference)
-    (equation,) = d.known("prop-5.2")
-    shown = d.show(
-        "differentiate under the integral, by (34)",
-        earlier,
-        induction(
-            l,
-            algebra(rules, equation.stated),
-            lambda known: algebra(rules, step, known.stated, d.differentiated(known, x).stated),
-        ),
-    )
-    before = shown.at({l: k - 1}).stated
-    d.show(
-        "the last derivative leaves only the term from the end of the integral",
-        last,
-        algebra(rules, step.at({l: k - 1}), before, d.differentiated(before, x)),
-    )
+
+    def from_equation(function: type[Named], equation: Fact, earlier: Goal, last: Goal) -> None:
+        step = operator_step(d, _difference(function))
+        shown = d.show(
+            "differentiate under the integral, by (34)",
+            earlier,
+            induction(
+                l,
+                algebra(rules, equation.stated),
+                lambda known: algebra(rules, step, known.stated, d.differentiated(known, x).stated),
+            ),
+        )
+        before = shown.at({l: k - 1}).stated
+        d.show(
+            "the last derivative leaves only the term from the end of the integral",
+            last,
+            algebra(rules, step.at({l: k - 1}), before, d.differentiated(before, x)),
+        )
+
+    from_equation(Gamma, d.known("prop-5.2")[0], goals[0], goals[1])
+    from_equation(Solution, d.definition(Solution)[0], _differentiated(Solution)[0], goals[2])
 
 
 _FALLING = sp.Product(n - j, (j, 0, k - 1))
@@ -286,17 +309,18 @@ def homogeneous(d: Derivation, equation: Goal) -> None:
 @derived(
     "prop-5.3",
     "The ODE (16)",
-    statement="Γ solves a linear differential equation of order k with constant coefficients. The "
-    "derivation uses nothing about Γ but (15), so it serves for every solution of that.",
+    statement="Γ solves a linear differential equation of order k with constant coefficients, and "
+    "so does every bounded solution of (15).",
     scope="all n, k, λ, a, x",
     uses=[differentiation, closed_forms, homogeneous],
     goals=[
         equal(
-            Nth(GAMMA, k),
-            weight(k) * mu(k) * GAMMA + sp.Sum(r(m, k) * Nth(GAMMA, m), (m, 0, k - 1)),
+            Nth(each, k), weight(k) * mu(k) * each + sp.Sum(r(m, k) * Nth(each, m), (m, 0, k - 1))
         )
+        for each in (GAMMA, Solution.example())
     ],
 )
-def ode(d: Derivation, equation: Goal) -> None:
+def ode(d: Derivation, *goals: Goal) -> None:
     (theta,) = d.known("theta-homogeneous")
-    d.show("add (31) to the equation for Θ", equation, algebra(d.known("eq-30")[1], theta.stated))
+    for goal, last in zip(goals, d.known("eq-30")[1:], strict=True):
+        d.show("add (31) to the equation for Θ", goal, algebra(last, theta.stated))

@@ -62,12 +62,13 @@ def _simulated(settings: Settings) -> Steps:
     statement="Minus the log of a score's own tail probability is a standard exponential variable. "
     "So for any continuous law the count, and with it the estimate, has the law that it has for "
     "exponential replicas and the threshold −log p.",
-    scope="every continuous law; all n, k",
+    scope="every continuous law with p > 0; all n, k; runs from x = 0",
     goals=[
         equal(Prob(-sp.log(_U) > t), sp.exp(-t)),
         equal(MassOfAnyLaw(n, k, a, m, beta), Mass(n, k, -sp.log(Survival(a, beta)), m)),
     ],
     cross_checks=_simulated,
+    hints=[{k: 1, n: 3, m: 1, a: 1, beta: 2}],
 )
 def reduction(d: Derivation, exponential: Goal, same_law: Goal) -> None:
     (uniform,) = d.argue(

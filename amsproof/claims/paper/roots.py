@@ -85,7 +85,7 @@ def weight_limits(d: Derivation, limit: Goal) -> None:
     ],
 )
 def sum_of_exponentials(d: Derivation, total: Goal, gap: Goal) -> None:
-    (equation,) = d.known("prop-5.3")
+    equation = d.known("prop-5.3")[0]
     (system,), (zero,) = d.definition(Weight), d.definition(Root)
     (polynomial,) = d.definition(Characteristic)
     power = d.show(
