@@ -29,6 +29,7 @@ from amsproof.symbolic.symbols import a, j, k, l, lam, m, n, p, t, x, y
 from amsproof.symbolic.variables import Estimate, Iterations, Waiting
 
 PLAIN, P_HAT = algebra(), Estimate(n, k, a, 0)
+HIDDEN = (n + k) ** 2 - (n + 37) ** 2
 SUM, TURNS = Sum(j, (j, 0, m)), Iterations(n, k, a, 0)
 
 
@@ -138,6 +139,34 @@ PAIRS = {
         eq(Limit(log(Gamma(n, 3, 1, a)) / n, n, oo), a / sp.E - a),
         eq(Limit(log(Gamma(n, n - 1, 1, a)) / n, n, oo), a / sp.E - a),
     ),
+    "a coefficient that vanishes unseen": (
+        PLAIN,
+        eq(Limit((1 + (n + k) ** 2) / (2 + (n + k) ** 2), n, oo), 1),
+        eq(Limit((1 + HIDDEN) / (2 + HIDDEN), n, oo), 1),
+    ),
+    "a mean of an infinite rate": (
+        PLAIN,
+        None,
+        sp.Lt(Mean(Rate(2 + TURNS, p)), oo, evaluate=False),
+    ),
+    "a complex mean": (PLAIN, None, sp.Ge(Mean(sp.I * TURNS) ** 2, 0, evaluate=False)),
+    "an improper integral": (
+        PLAIN,
+        sp.Lt(sp.Integral(1 / y, (y, 1, 2)), oo, evaluate=False),
+        sp.Lt(sp.Integral(sp.Piecewise((1 / y, y > 0), (0, True)), (y, 0, 1)), oo, evaluate=False),
+    ),
+    "exp of minus infinity": (PLAIN, None, sp.Gt(exp(-Rate(y, p)), 0, evaluate=False)),
+    "a true hypothesis about infinity": (
+        PLAIN,
+        None,
+        Implies(eq(Limit(a * n, n, oo), oo), sp.Lt(a, 0, evaluate=False), evaluate=False),
+    ),
+    "a true fact about infinity": (
+        algebra(Fact(Statement.of(eq(Sum(1 / n, (n, 1, oo)), oo)))),
+        None,
+        sp.Lt(a, 0, evaluate=False),
+    ),
+    "a complex place": (supremum(sp.I, PLAIN, PLAIN), None, eq(Supremum(-(x**2), x), 1)),
     "a slope at an end": (
         PLAIN,
         sp.Lt(Nth(Rate(p, p), 1), oo, evaluate=False),

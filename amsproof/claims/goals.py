@@ -19,7 +19,7 @@ from amsproof.claims.logic.rules import algebra
 from amsproof.parameters import ParameterError, ParameterTypeError, show
 from amsproof.symbolic.evaluation import Evaluator
 from amsproof.symbolic.named import Named
-from amsproof.symbolic.printing import latex
+from amsproof.symbolic.printing import latex, text
 from amsproof.symbolic.statements import Statement
 
 if TYPE_CHECKING:
@@ -124,6 +124,11 @@ class Examination:
             evidence = trials.refutation(statement.relation, found[-1], what)
         else:
             evidence = trials.summary(found, what)
+        if statement.hypotheses:  # those that are only understood too
+            evidence = replace(
+                evidence,
+                working=(f"where {', '.join(map(text, statement.hypotheses))}", *evidence.working),
+            )
         return evidence.under(statement.relation), found
 
     def steps(self) -> Iterator[Evidence]:

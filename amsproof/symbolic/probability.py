@@ -77,6 +77,12 @@ class _Operator(Named):
     def conditions(self) -> list[Any]:
         return []
 
+    def _eval_is_real(self) -> bool | None:
+        leaves = self.args[0].atoms(sp.Symbol, Named, type(sp.I))
+        return isinstance(self, Prob | Indicator) or all(e.is_extended_real for e in leaves) or None
+
+    _eval_is_extended_real = _eval_is_real
+
     def written(self, printer: Any, latex: bool, mark: str = "") -> str:
         return self.letter[latex] % str(printer._print(self.args[0]))
 
@@ -103,7 +109,9 @@ class Mean(_Operator):
     @property
     def is_above_0(self) -> bool:
         base = self.args[0].as_base_exp()[0]
-        return base is sp.E or (isinstance(base, Named) and base.is_above_0)
+        return bool(
+            self.is_real and (base is sp.E or (isinstance(base, Named) and base.is_above_0))
+        )
 
     def _value(self, ev: Evaluator, point: Point) -> Value:
         (term,) = self.args

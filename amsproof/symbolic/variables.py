@@ -181,7 +181,7 @@ class Survival(Named):
 
     parameters = (y, beta)
     notation = ("S(<y>)", "S(<y>)")
-    meaning = "P(X > y), for any continuous law of the score X"
+    meaning = "P(X > y), for any continuous law of the score X, at a y where it is positive"
     domain = (y >= 0,)
     values = "positive"
 

@@ -63,8 +63,8 @@ def _library(_: Settings) -> Steps:
     "proportional-rate",
     "The regime k/n → α",
     statement="If a fixed share α of the replicas is redrawn at each step, the estimate still "
-    "obeys a large deviations principle. Its rate is a Legendre transform built from the function "
-    "g, which is smooth, and steep at the end of its domain.",
+    "obeys a large deviations principle on (0, 1). Its rate is a Legendre transform built from the "
+    "function g, which is smooth, and steep at the end of its domain.",
     scope="k = ⌊αn⌋; all α, p; 0 < y < 1",
     uses=[corrector],
     goals=[

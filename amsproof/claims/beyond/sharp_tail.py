@@ -48,8 +48,8 @@ def _tail(kind: Any) -> sp.Expr:
     "sharp-tail",
     "Where k shows in a probability",
     statement="Take a count of about nt, whose estimate y is about exp(−t). Its probability is "
-    "exp(−nI(y)), over a Gaussian width, times a factor that depends on k. The tail from there "
-    "outwards is a fixed multiple of that probability.",
+    "exp(−nI(y)), over a Gaussian width, times a factor that depends on k. Unless t = a, the tail "
+    "from there outwards is a fixed multiple of that probability.",
     scope="all k, a, t > 0; argued in outline, and tested",
     uses=[corrector, poisson_case],
     goals=[

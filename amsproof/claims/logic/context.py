@@ -24,6 +24,13 @@ _TOTAL = (
 )  # fmt: skip
 
 
+def _may_diverge(term: Any) -> bool:
+    """Whether it has a part that the solver would take for finite, though it need not be."""
+    ranges = (any(map(is_extended, unbind(each)[2])) for each in term.atoms(*RANGED))
+    means = (not is_integrable(each.args[0]) for each in term.atoms(Mean, Variance))
+    return any(ranges) or any(means) or any(type(e) is sp.Limit for e in term.atoms(sp.Limit))
+
+
 @lru_cache(maxsize=4096)
 def context(hypotheses: tuple[Any, ...]) -> "Context":
     return Context(hypotheses)
@@ -47,6 +54,8 @@ class Context:
         if not self.hypotheses:
             return []
         before, last = context(self.hypotheses[:-1]), self.hypotheses[-1]
+        if _may_diverge(last):
+            return before._known
         return [*before._known, before.normal(last), *before._links(last)]
 
     def _links(self, term: Any) -> Iterator[Any]:
@@ -142,13 +151,15 @@ class Context:
             within.require_defined(body)
             parts = unbind(term)[2]
             good = not any(map(is_extended, parts))  # only a fact can say that a series converges
+            if isinstance(term, sp.Integral) and body.has(sp.Piecewise):
+                good = False  # a branch may be unbounded at its open end
         elif isinstance(term, sp.Limit | Binder):
             parts = ()  # the rule that gives it a value shows that it has one
         elif isinstance(term, Mean | Prob | Variance):
             parts = tuple(term.atoms(Random))
+            self._require_outcomes(body := term.args[0])
             if not isinstance(term, Prob):
-                good = is_integrable(term.args[0])
-                self._require_outcomes(term.args[0])
+                good = is_integrable(body) and not (is_extended(body) or body.has(sp.Limit))
         elif isinstance(term, sp.Piecewise):
             earlier: list[Any] = []
             for value, condition in term.args:
@@ -159,7 +170,8 @@ class Context:
             wanted = zip(term.parameters, term.args, strict=False)
             good = all(value.is_integer for symbol, value in wanted if symbol.is_integer)
             good = good and all(map(self.holds, term.conditions()))
-            good = good and not (isinstance(term, Nth) and not term.args[1].is_integer)
+            if isinstance(term, Nth):
+                good = good and term.args[1].is_integer and term.args[0].along is not None
         elif isinstance(term, sp.log):
             good = self.sign(term.args[0]) == 1
         elif term.is_Pow and term.exp.is_integer:
@@ -171,7 +183,7 @@ class Context:
         elif isinstance(term, sp.factorial | sp.binomial):
             good = term.args[-1].is_integer and self.compares(term.args[0], ">=", 0)
         elif isinstance(term, sp.Derivative):
-            parts = (term.expr,)
+            parts, good = (term.expr,), isinstance(term.expr, Mean) or not term.has(Named)
         else:
             is_order = isinstance(term, sp.Lt | sp.Le | sp.Gt | sp.Ge | sp.Min | sp.Max)
             good = isinstance(term, _TOTAL) and (is_real(term) or not is_order)
@@ -197,6 +209,7 @@ class Context:
 
     def decides(self, goal: Any, facts: Sequence[Any]) -> bool:
         """Whether a defined relation follows from the hypotheses and these further facts."""
+        facts = [each for each in facts if not (is_extended(each) and _may_diverge(each))]
         form, known = self.normal(goal), [self.normal(each) for each in facts]
         if isinstance(form, sp.Eq | sp.Le | sp.Ge):
             if form.lhs == form.rhs:

@@ -6,10 +6,10 @@ from typing import Any
 
 import sympy as sp
 
-from amsproof.claims.logic.atoms import StuckError, canonical, is_real
+from amsproof.claims.logic.atoms import StuckError, canonical, is_extended, is_real
 from amsproof.symbolic.named import Binder, Named, Nth, sign_of
 from amsproof.symbolic.printing import text
-from amsproof.symbolic.probability import Mean
+from amsproof.symbolic.probability import Mean, Prob, Variance
 from amsproof.symbolic.statements import (
     BINDERS,
     CaptureError,
@@ -19,6 +19,7 @@ from amsproof.symbolic.statements import (
     substitute,
     unbind,
 )
+from amsproof.symbolic.variables import Random
 
 
 @dataclass(frozen=True)
@@ -34,7 +35,10 @@ class Fact:
         values = {s: sp.S(v) for s, v in values.items() if s != v and s in self.statement.symbols}
         needs = []
         for symbol, value in values.items():
-            is_wrong = symbol.is_integer and not value.is_integer
+            is_wrong = bool(symbol.is_integer and not value.is_integer)
+            is_wrong |= is_extended(value) or (
+                value.has(Random) and not self._may_be_random(symbol)
+            )
             if symbol in self.fixed or is_wrong or (symbol.is_real and not is_real(value)):
                 raise StuckError(f"{text(value)} cannot stand for {text(symbol)}")
             needs += [substitute(each, values) for each in sign_of(symbol)]
@@ -44,6 +48,12 @@ class Fact:
         except CaptureError as error:
             raise StuckError(str(error)) from None
         return replace(self, statement=Statement((*needs, *instance.hypotheses), instance.relation))
+
+    def _may_be_random(self, symbol: sp.Symbol) -> bool:
+        """Whether a symbol may become a term with random variables: it is under no mean."""
+        relation = self.statement.relation
+        under = any(symbol in free(each) for each in relation.atoms(Mean, Prob, Variance))
+        return not under or relation.args[0] == Variance(symbol)
 
     @property
     def stated(self) -> "Fact":

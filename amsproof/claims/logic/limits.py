@@ -54,8 +54,33 @@ def limit(term: sp.Limit, context: Context, rewriter: Rewriter) -> sp.Expr:
     return limits.of(_opened(term, limits.size))
 
 
+def _hides_nothing(term: sp.Expr, size: sp.Symbol) -> bool:
+    """Whether no coefficient can vanish unseen by SymPy, as one does in (n + k)² − (n + 7)².
+
+    Only the outermost sum may cancel: SymPy then answers with the sign of what is left.
+    """
+
+    def is_monomial(part: sp.Expr) -> bool:
+        base, power = part.as_independent(size, as_Add=False)[1].as_base_exp()
+        return bool(
+            power.is_Rational if base in (1, size) else base is sp.E and (power / size).is_Rational
+        )
+
+    def is_plain(part: sp.Expr) -> bool:
+        if not part.has(size) or part in (size, sp.log(size)):
+            return True
+        if part.is_Add:
+            return all(map(is_monomial, part.args))
+        return not isinstance(part, sp.log) and all(map(is_plain, part.args))
+
+    parts = (each.as_independent(size, as_Add=False)[1] for each in sp.Add.make_args(term))
+    return all(is_plain(each.args[0] if isinstance(each, sp.log) else each) for each in parts)
+
+
 @cache
 def _by_sympy(term: sp.Expr, size: sp.Symbol) -> sp.Expr:
+    if term.free_symbols - {size} and not _hides_nothing(term, size):
+        raise StuckError(f"the limit of {text(term)} may be another for some parameter")
     try:
         found = sp.limit(term, size, sp.oo)
     except (NotImplementedError, ValueError, TypeError, sp.PoleError, RecursionError):

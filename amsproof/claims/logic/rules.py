@@ -8,7 +8,7 @@ import sympy as sp
 from flint import fmpq
 
 from amsproof.claims.logic import limits
-from amsproof.claims.logic.atoms import StuckError
+from amsproof.claims.logic.atoms import StuckError, is_real
 from amsproof.claims.logic.context import context
 from amsproof.claims.logic.derivation import Derivation, Rule
 from amsproof.claims.logic.facts import Fact, derivative
@@ -218,6 +218,7 @@ def supremum(place: Any, bound: Rule, reached: Rule) -> Rule:
         body = substitute(term.args[0], {term.args[1]: symbol})
         if value is not sp.oo:
             d.oblige(f"for every {text(symbol)}", statement.then(relate(body, "<=", value)), bound)
+        require(is_real(sp.S(place)), f"{text(place)} is not real")
         far = place in (sp.oo, -sp.oo)
         if far:
             context(statement.hypotheses).require_defined(body)

@@ -87,7 +87,8 @@ def _axioms(unknowns: list[sp.Symbol], tangents: bool) -> Iterator[str]:
         if record := ATOMS.get(symbol):
             name = name_of(symbol)
             is_named = isinstance(record.term, Named) and record.term.is_above_0
-            if is_named or isinstance(record.term, sp.exp | sp.factorial):
+            is_positive = is_named or isinstance(record.term, sp.exp | sp.factorial)
+            if is_positive and not is_extended(record.term):
                 yield f"(> {name} 0.0)"
             if record.term is sp.pi:
                 yield f"(< 3.14 {name} 3.15)"

@@ -184,8 +184,9 @@ _FLOOR = relate(exponent(_beyond(_EVEN), LimInf), ">=", -least(_bound))
 @derived(
     "fixed-levels-deviation",
     "AMS against fixed levels",
-    statement="A deviation of the fixed-level estimator is at least as likely as those bounds say. "
-    "As levels are added, they tend to the exponent of the same deviation for AMS.",
+    statement="On the exponential scale, a deviation of the fixed-level estimator is at least as "
+    "likely as those bounds say. As levels are added, they tend to the exponent of the same "
+    "deviation for AMS.",
     scope="all N, k, p; ε < min(p, 1 − p)",
     uses=[fixed_rate, deviation, theorem],
     goals=[

@@ -168,7 +168,7 @@ def _differentiated(function: type[Named]) -> list[Goal]:
     "eq-30",
     "Differentiating (15): (30), (31)",
     statement="Each derivative of (15) lowers the order statistic under the integral by one. After "
-    "k of them the integral is gone, for Γ and for any other solution.",
+    "k of them the integral is gone, for Γ and for any other bounded solution.",
     scope="all n, k, λ, a, x",
     uses=[functional_equation, density_derivative, recursion],
     goals=[*_differentiated(Gamma), _differentiated(Solution)[1]],
