@@ -38,7 +38,7 @@ def test_verify_shows_the_whole_chain(run_json):
         theorem["evidence"][0]
     )
     assert theorem["counterexample"] == {"k": "2", "p": "1/2", "y": "1"}
-    assert len(document["claims"][seen.index("prop-5.2")]["argued"]) == 1
+    assert len(document["claims"][seen.index("prop-5.2")]["argued"]) == 2
 
 
 def test_verify_lists_the_claims(run_json):

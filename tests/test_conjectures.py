@@ -170,7 +170,7 @@ def test_a_relation_that_sympy_settled_says_so():
 
 
 def test_the_scope_says_what_was_understood():
-    assert check(sp.Symbol("n") >= 1).scope == "all values with whole n, n > 0"
+    assert check(sp.Symbol("n") >= 1).scope == "all values with whole n > 0"
 
 
 def test_theta_keeps_its_digits_when_na_is_large():

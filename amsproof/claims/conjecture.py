@@ -60,10 +60,11 @@ def _passed(goal: Any) -> set[sp.Symbol]:
 
 def _range(statement: Statement) -> str:
     """What is understood of the symbols, in words."""
-    listed = sorted(statement.symbols, key=str)
-    whole = ", ".join(text(each) for each in listed if each.is_integer)
-    signs = [text(e) for symbol in listed for e in sign_of(symbol)]
-    parts = [*filter(None, [whole and f"whole {whole}"]), *signs, *map(text, statement.hypotheses)]
+    parts = []
+    for symbol in sorted(statement.symbols, key=str):
+        sign = [text(each) for each in sign_of(symbol)]
+        parts += [f"whole {(sign or [text(symbol)])[0]}"] if symbol.is_integer else sign
+    parts += map(text, statement.hypotheses)
     return f" with {', '.join(parts)}" * bool(parts)
 
 

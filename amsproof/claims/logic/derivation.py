@@ -28,6 +28,12 @@ def _size(term: Any) -> int:
     return 1 if isinstance(term, Named) else 1 + sum(map(_size, term.args))
 
 
+def _typeset(formula: Any) -> str:
+    """A fraction of very many factors stays text, which can wrap on a phone."""
+    is_text = formula is None or any(len(each.args) > 7 for each in formula.atoms(sp.Mul))
+    return "" if is_text else latex(formula)
+
+
 class Derivation:
     def __init__(self, earlier: Mapping[str, Sequence[Any]]) -> None:
         self._earlier = earlier  # the goals of the claims that this one rests on
@@ -106,7 +112,7 @@ class Derivation:
                 ": ".join(filter(None, (label, text(f) if f is not None else "")))
                 for label, f in kept
             )
-            formulas = tuple("" if formula is None else latex(formula) for _, formula in kept)
+            formulas = tuple(_typeset(formula) for _, formula in kept)
             yield Evidence(
                 step.what, step.verdict, step.grade, working, kind=step.kind, latex=formulas
             )
