@@ -11,7 +11,7 @@ from typing import TypeAlias, TypeVar
 
 import numpy as np
 
-from amsproof.parameters import ParameterTypeError, Progress, Rng, generator, show
+from amsproof.parameters import ParameterTypeError, Progress, Rng, callback, generator, show
 
 T = TypeVar("T")
 Report: TypeAlias = Callable[[float], None]  # takes the runs done so far, a part of one included
@@ -24,6 +24,11 @@ def _silent(_: float) -> None:
     """A worker has nobody to tell."""
 
 
+def check_executor(executor: object) -> None:
+    if executor is not None and (isinstance(executor, type) or not hasattr(executor, "submit")):
+        raise ParameterTypeError(f"executor={show(executor)} is not a concurrent.futures executor.")
+
+
 def map_chunks(
     work: Callable[[int, np.random.Generator, Report], T],
     runs: int,
@@ -34,8 +39,8 @@ def map_chunks(
     progress: Progress,
 ) -> list[T]:
     """`work(count, rng, report)` for each chunk of at most `size` runs, in order."""
-    if executor is not None and not hasattr(executor, "submit"):
-        raise ParameterTypeError(f"executor={show(executor)} is not a concurrent.futures executor.")
+    check_executor(executor)
+    progress = callback(progress)
     entropy = generator(rng).integers(2**32, size=4).tolist()
     results: list[T] = []
     pending: deque[Future[T]] = deque()

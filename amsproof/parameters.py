@@ -11,13 +11,15 @@ known: a float is its binary value, and a string is the decimal that it spells.
 
 from __future__ import annotations
 
+import inspect
 import math
 import numbers
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
+from contextlib import suppress
 from dataclasses import dataclass
 from decimal import MAX_EMAX, MIN_EMIN, Context, Decimal, InvalidOperation
 from fractions import Fraction
-from typing import TYPE_CHECKING, Any, Self, SupportsFloat, TypeAlias
+from typing import TYPE_CHECKING, Any, Self, SupportsFloat, TypeAlias, cast
 
 if TYPE_CHECKING:
     import numpy as np
@@ -55,10 +57,21 @@ def show(value: object) -> str:
     return text if len(text) <= 60 else f"{text[:57]}..."
 
 
+def scalar(value: Any) -> Any:
+    """The one number in an array of no dimensions, and anything else as it is."""
+    is_wrapped = getattr(value, "shape", None) == () and not isinstance(value, numbers.Number | str)
+    return value[()] if is_wrapped else value
+
+
+def is_percent(value: Any) -> bool:
+    return isinstance(value, str) and value.rstrip().endswith("%")
+
+
 def real(name: str, value: Any) -> Fraction:
     """The exact value of a finite real argument."""
-    if getattr(value, "shape", None) == () and not isinstance(value, numbers.Number | str):
-        value = value[()]
+    value = scalar(value)
+    if isinstance(value, str) and is_percent(value) and value.count("%") == 1:
+        return real(name, value.rstrip()[:-1]) / 100
     if isinstance(value, numbers.Rational) and not isinstance(value, bool):
         return Fraction(int(value.numerator), int(value.denominator))
     not_finite = ParameterError(f"{name}={show(value)} is not a finite number.")
@@ -78,13 +91,13 @@ def real(name: str, value: Any) -> Fraction:
             raise not_finite
         _check_exponent(name, value, decimal.adjusted() if decimal else 0)
         return Fraction(decimal) if decimal else Fraction(0)
-    if hasattr(value, "_mpf_"):
+    if isinstance(getattr(value, "_mpf_", None), tuple):
         sign, mantissa, exponent, bits = value._mpf_
         if not mantissa and exponent:
             raise not_finite
         _check_exponent(name, value, (exponent + bits) * 3 // 10)
         return (-1 if sign else 1) * int(mantissa) * Fraction(2) ** int(exponent)
-    if hasattr(value, "as_integer_ratio") and not isinstance(value, bool):
+    if hasattr(value, "as_integer_ratio") and not isinstance(value, bool | type):
         try:
             return Fraction(*value.as_integer_ratio())
         except (ValueError, OverflowError):
@@ -107,8 +120,9 @@ def _check_exponent(name: str, value: object, exponent: int) -> None:
 def integer(name: str, value: Any, *, minimum: int = 0, limit: int | None = None) -> int:
     """A whole number. 1e6 and "1e6" count as whole, because that is how people write n."""
     exact = real(name, value)
-    if exact.denominator != 1:
-        raise ParameterTypeError(f"{name}={show(exact)} must be a whole number.")
+    if exact.denominator != 1 or is_percent(value):
+        shown = show(value if is_percent(value) else exact)
+        raise ParameterTypeError(f"{name}={shown} must be a whole number.")
     if exact < minimum:
         raise ParameterError(f"{name}={show(exact)} is out of range: it must be {minimum} or more.")
     if limit is not None and exact > limit:
@@ -136,11 +150,68 @@ def proportion(name: str, value: Any) -> Fraction:
     """A number strictly between 0 and 1, such as a confidence or a false-alarm rate."""
     exact = real(name, value)
     if not 0 < exact < 1:
-        hint = f" For {show(exact)}% write {show(exact / 100)}." if 1 < exact < 100 else ""
+        hint = f" Write {show(exact)}% or {show(exact / 100)}." if 1 < exact < 100 else ""
         raise ParameterError(
             f"{name}={show(exact)} is out of range: it must lie strictly between 0 and 1.{hint}"
         )
     return exact
+
+
+def positive(name: str, value: Any) -> Fraction:
+    exact = real(name, value)
+    if exact <= 0:
+        raise ParameterError(f"{name}={show(exact)} is out of range: it must be above 0.")
+    return exact
+
+
+def choice(name: str, value: Any, options: Iterable[str]) -> str:
+    """One of a few words."""
+    *others, last = options
+    if not isinstance(value, str) or value not in (*others, last):
+        raise ParameterError(
+            f"{name}={show(value)} is unknown: give {', '.join(others)} or {last}."
+        )
+    return value
+
+
+def flag(name: str, value: Any) -> bool:
+    try:
+        return bool(value)
+    except ValueError:
+        raise ParameterTypeError(f"{name}={show(value)} must be True or False.") from None
+
+
+def function(name: str, value: Any, arguments: str) -> None:
+    """Refuse what cannot be called with these arguments."""
+    try:
+        if isinstance(value, type):
+            raise TypeError
+        with suppress(ValueError):  # compiled code may have no signature
+            inspect.signature(value, follow_wrapped=False).bind(*arguments.split(","))
+    except TypeError:
+        raise ParameterTypeError(
+            f"{name}={show(value)} must be a function ({arguments})."
+        ) from None
+
+
+def callback(progress: Any) -> Progress:
+    if progress is not None:
+        function("progress", progress, "done, total")
+    return cast(Progress, progress)
+
+
+def array(name: str, values: Any) -> np.ndarray[Any, Any]:
+    """Numbers as an array. Those that NumPy would round or turn into text stay as objects."""
+    import numpy as np
+
+    try:
+        found = np.asarray(values)
+    except ValueError:
+        raise ParameterError(f"{name}={show(values)} has rows of different lengths.") from None
+    if np.ma.is_masked(values):
+        raise ParameterError(f"{name} has masked values: fill them, or remove them knowingly.")
+    is_plain = found.dtype.kind in "fi" or (found.dtype.kind == "u" and not (found >= 2**63).any())
+    return found if is_plain and found.itemsize <= 8 else np.asarray(values, dtype=object)
 
 
 def to_float(name: str, value: Any) -> float:

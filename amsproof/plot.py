@@ -15,7 +15,20 @@ from amsproof import simulate
 from amsproof.conformance import Audit
 from amsproof.laplace import limit, log_laplace, solve_ode
 from amsproof.law import EstimatorLaw, rules, support
-from amsproof.parameters import Real, Rng, integer, proportion, threshold, to_float
+from amsproof.parameters import (
+    LimitError,
+    ParameterError,
+    ParameterTypeError,
+    Real,
+    Rng,
+    array,
+    flag,
+    integer,
+    proportion,
+    show,
+    threshold,
+    to_float,
+)
 
 __all__ = ["audit", "convergence", "coverage", "law", "levels", "rates", "roots", "running_mean"]
 
@@ -27,7 +40,22 @@ def _axes(ax: Axes | None) -> Axes:
         from matplotlib import pyplot
 
         ax = pyplot.subplots(figsize=(6, 4), layout="constrained")[1]
+    if not isinstance(ax, Axes):
+        raise ParameterTypeError(f"ax={show(ax)} must be Matplotlib axes.")
     return ax
+
+
+def _listed(name: str, values: Any) -> list[Any]:
+    """One value or several."""
+    return list(array(name, values).flat)
+
+
+def _logs(name: str, values: Any) -> Any:
+    """Log estimates as floats."""
+    logs = array(name, values).ravel()
+    if logs.dtype == object or not np.isfinite(logs).any() or not (logs < np.inf).all():
+        raise ParameterError(f"{name}={show(values)} must be logs of estimates, with no NaN.")
+    return logs.astype(float)
 
 
 def _label(ax: Axes, x: str, y: str, title: str) -> Axes:
@@ -74,6 +102,8 @@ def roots(k: Real, lam: Real, *, n: Real | None = None, ax: Axes | None = None) 
     """The roots ν/n, from this n on their way to the circle of radius exp(−λ) about 1."""
     k = integer("k", k, minimum=1, limit=100)
     start = 3 * k if n is None else integer("n", n, minimum=2, limit=10**12)
+    if abs(to_float("lam", lam)) > 100:
+        raise LimitError(f"lam={show(lam)} is past this picture's limit |lam| <= 100.")
     sizes = np.geomspace(start, 300 * start, 16).round().astype(np.int64)
     found = np.array(
         [[complex(nu) for nu in solve_ode(size, k, lam, digits=8).roots] for size in sizes]
@@ -98,7 +128,8 @@ def convergence(
     ax: Axes | None = None,
 ) -> Axes:
     """The distance of log Γ / n from its limit, on log-log axes."""
-    ks = [integer("k", k, minimum=1, limit=100) for k in ks]
+    if not (ks := [integer("k", k, minimum=1, limit=100) for k in _listed("ks", ks)]):
+        raise ParameterError("ks is empty: give at least one k.")
     ax, goal = _axes(ax), limit(lam, a=a, p=p)
     sizes = [3 ** (j + 1) * max(ks) for j in range(9)]
     for k, marker in zip(ks, cycle("os^vD")):
@@ -152,12 +183,19 @@ def law(
     if log_estimates is None:
         log_estimates = simulate.ams(n, k, a=a, p=p, runs=runs, rng=rng).log_estimate
     return _histogram(
-        _axes(ax), exact, -threshold(p=p, a=a).a, np.asarray(log_estimates), "exact law", ""
+        _axes(ax),
+        exact,
+        -threshold(p=p, a=a).a,
+        _logs("log_estimates", log_estimates),
+        "exact law",
+        "",
     )
 
 
 def audit(result: Audit, *, ax: Axes | None = None) -> Axes:
     """The audited sample against the law."""
+    if not isinstance(result, Audit):
+        raise ParameterTypeError(f"result={show(result)} must be what audit returns.")
     name = "exact law" if result.p_known else "fitted law"
     verdict = ": conforms" if result.conforms else ": does not conform"
     return _histogram(_axes(ax), result.law, result.log_p, result._sample.logs, name, verdict)
@@ -180,12 +218,13 @@ def rates(
     z = np.linspace(-span - reach, min(-span + reach, 0), 200)[:-1]
     y = [Decimal(value).exp() for value in z]  # floats would underflow for a tiny p
     curves = {}
-    for n in sizes:
+    levels, alphas = _listed("levels", levels), _listed("alphas", alphas)
+    for n in (integer("n", each) for each in _listed("sizes", sizes)):
         exact = EstimatorLaw(n, k, a=a, p=p).log_estimate
         curves[f"n = {n}, k = {k}"] = -np.where(z < -span, exact.logcdf(z), exact.logsf(z)) / n
     curves |= {f"k/n = {alpha}": rate_functions.proportional(y, p, alpha, a=a) for alpha in alphas}
     curves |= {f"{N} fixed levels": rate_functions.fixed_levels(y, p, N, a=a) for N in levels}
-    if crude:
+    if flag("crude", crude):
         curves["crude Monte Carlo"] = rate_functions.crude(y, p, a=a)
     shown = (z + span) / math.log(10)
     ax.plot(shown, rate_functions.log_ams(z, p, a=a), color="black", linewidth=1.2, label="I(y)")
@@ -227,12 +266,16 @@ def running_mean(
     An unbiased but skewed estimator usually looks too low until the groups are large.
     """
     ax, span = _axes(ax), threshold(p=p, a=a).a
+    if not isinstance(samples, Mapping):
+        raise ParameterTypeError(f"samples={show(samples)} must map names to log estimates.")
     for (name, logs), marker in zip(samples.items(), cycle("os^vD")):
-        ratios = np.exp(np.asarray(logs) + span)
+        if (logs := _logs("samples", logs) + span).max() > 600:
+            raise ParameterError(f"the runs of {show(name)} are above p by more than 1e260.")
+        ratios = np.exp(logs)
         sizes = 2 ** np.arange(max(1, (ratios.size // 10).bit_length()))
         medians = [
             np.median(ratios[: ratios.size // m * m].reshape(-1, m).mean(axis=1)) for m in sizes
         ]
-        ax.semilogx(sizes, medians, marker=marker, label=name.replace("$", r"\$"))
+        ax.semilogx(sizes, medians, marker=marker, label=str(name).replace("$", r"\$"))
     ax.axhline(1, color="black", linestyle="--", label="p")
     return _label(ax, "runs averaged", "typical mean / p", "The apparent bias")

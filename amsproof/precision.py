@@ -15,14 +15,16 @@ from typing import TypeVar
 
 import mpmath
 from flint import acb, arb, ctx, fmpq
-from mpmath.libmp import from_man_exp
+from mpmath.libmp import from_man_exp, round_nearest
 
 MAX_BITS = 1 << 18
 
 T = TypeVar("T")
 
-# Both libraries keep one precision for the whole process, so threads take turns.
+# FLINT keeps one precision for the whole process, so our threads take turns. Should other code
+# change it, a ball only grows. mpmath would lose digits unseen, so we have a context of our own.
 _LOCK = threading.RLock()
+mp = mpmath.MPContext()
 
 
 class PrecisionError(ArithmeticError):
@@ -35,8 +37,8 @@ class UnresolvedError(Exception):
 
 @contextmanager
 def working_precision(bits: int) -> Iterator[None]:
-    """Set the precision of mpmath and FLINT, and put both back afterwards."""
-    with _LOCK, mpmath.workprec(bits):
+    """Set the precision of `mp` and FLINT, and put both back afterwards."""
+    with _LOCK, mp.workprec(bits):
         before = ctx.prec
         ctx.prec = bits
         try:
@@ -54,19 +56,19 @@ def to_ball(value: Fraction) -> arb:
     return arb(fmpq(value.numerator, value.denominator))
 
 
-def to_mpf(ball: arb) -> mpmath.mpf:
-    """The ball's midpoint, unrounded."""
+def to_mpf(ball: arb, bits: int = 0) -> mpmath.mpf:
+    """The ball's midpoint as a user's number, rounded only if `bits` is given."""
     mantissa, exponent = ball.mid().man_exp()
-    return mpmath.mp.make_mpf(from_man_exp(int(mantissa), int(exponent)))
+    return mpmath.mp.make_mpf(from_man_exp(int(mantissa), int(exponent), bits, round_nearest))
 
 
-def to_mpc(ball: acb) -> mpmath.mpc:
-    return mpmath.mp.make_mpc((to_mpf(ball.real)._mpf_, to_mpf(ball.imag)._mpf_))
+def to_mpc(ball: acb, bits: int = 0) -> mpmath.mpc:
+    return mpmath.mp.make_mpc((to_mpf(ball.real, bits)._mpf_, to_mpf(ball.imag, bits)._mpf_))
 
 
 def from_mpmath(value: mpmath.mpf | mpmath.mpc) -> arb | acb:
     """A finite mpmath number as a ball."""
-    if isinstance(value, mpmath.mpc):
+    if hasattr(value, "_mpc_"):
         return acb(from_mpmath(value.real).real, from_mpmath(value.imag).real)
     sign, mantissa, exponent, _ = value._mpf_
     return arb((-int(mantissa) if sign else int(mantissa), int(exponent)))

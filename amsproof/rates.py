@@ -16,7 +16,7 @@ from flint import arb
 
 from amsproof import parameters
 from amsproof.law.sums import Array, excess
-from amsproof.parameters import Real, Threshold, log_of
+from amsproof.parameters import LimitError, Real, Threshold, log_of
 from amsproof.precision import accuracy, refine, smallness, to_ball, working_precision
 
 __all__ = [
@@ -30,6 +30,7 @@ __all__ = [
 ]
 
 MAX_LEVELS = 10**15
+_TINY, _HUGE = 1e-280, 1e300  # between these, floats hold a and −log y, and their shares of N
 
 
 def _divergence(x: Array, m: Any, gap: Array) -> Array:
@@ -61,18 +62,38 @@ def _exact_gap(value: Fraction, threshold: Threshold, is_log: bool) -> float:
     return float(refine(gap, accuracy, 60, start=160, what="log(y/p)"))
 
 
+def _in_balls(
+    value: Fraction, threshold: Threshold, is_log: bool, formula: Callable[[arb, arb], arb]
+) -> float:
+    """formula(−log y, a), for arguments beyond the range of a float."""
+
+    def rate() -> arb:
+        w = to_ball(-value) if is_log else Threshold("p", value).ball() if value else arb("inf")
+        return formula(w, threshold.ball())
+
+    def sure(ball: arb) -> int:
+        return 60 if ball.abs_upper() < arb(2) ** -1100 else accuracy(ball)
+
+    ball = refine(rate, sure, 60, start=160, what="this rate")
+    return max(0.0, float(ball)) if ball < arb(2) ** 1023 else np.inf
+
+
 def _rate(
     y: Any,
     p: Real | None,
     a: Real | None,
     inside: Callable[[Array, float, Array], Array],
+    exactly: Callable[[arb, arb], arb] | None = None,
     is_log: bool = False,
 ) -> Any:
-    """`inside(−log y, a, log(y/p))` on [0, 1], and +∞ outside."""
-    threshold, given = parameters.threshold(p=p, a=a), np.asarray(y)
+    """`inside(−log y, a, log(y/p))` on [0, 1], and +∞ outside.
+
+    Where floats cannot hold those, `exactly(−log y, a)` gives the same in balls.
+    """
+    threshold, given = parameters.threshold(p=p, a=a), parameters.array("y", y)
     values: Any = given.ravel()
     with np.errstate(all="ignore"):
-        if given.dtype.kind in "fiu":
+        if given.dtype != object:
             values = values.astype(float)
             logs, outside = (
                 (values, values > 0) if is_log else (np.log(values), (values < 0) | (values > 1))
@@ -81,18 +102,45 @@ def _rate(
             values = [parameters.real("y", value) for value in values]
             outside = np.array([v > 0 if is_log else not 0 <= v <= 1 for v in values], dtype=bool)
             logs = np.array(
-                [float(v) if is_log else log_of(v) if v > 0 else -np.inf for v in values]
+                [
+                    float(min(max(v, -_HUGE), 1)) if is_log else log_of(v) if v > 0 else -np.inf
+                    for v in values
+                ]
             )
-        delta = logs + threshold.a
+        delta, is_one = logs + threshold.a, np.array([v == int(not is_log) for v in values], bool)
+        within = ~outside & ~np.isnan(logs)
+        beyond = within & ~is_one & ((logs > -_TINY) | (np.isfinite(logs) & (logs <= -_HUGE)))
+        beyond |= within & (not _TINY < threshold.a < _HUGE)
+        beyond &= not threshold.is_zero
+        if beyond.any() and exactly is None:
+            raise LimitError(
+                f"{threshold}: this rate needs a and −log y between the limits {_TINY} and {_HUGE}."
+            )
         # Near p that sum has cancelled, so it is redone from the exact values.
         with working_precision(160):
-            for i in np.flatnonzero((np.abs(delta) < 1e-3 * threshold.a) & ~outside):
+            for i in np.flatnonzero((np.abs(delta) < 1e-3 * threshold.a) & within & ~beyond):
                 delta[i] = _exact_gap(Fraction(values[i]), threshold, is_log)
         rates = inside(0.0 - logs, threshold.a, delta)
+    if exactly:
+        for i in np.flatnonzero(beyond & (np.isfinite(logs) | (not is_log))):
+            rates[i] = _in_balls(Fraction(values[i]), threshold, is_log, exactly)
     if threshold.is_zero:
-        rates = np.where(logs == 0, 0, np.inf)
+        rates = np.where(is_one, 0, np.inf)
     rates = np.where(outside, np.inf, np.where(np.isnan(logs), np.nan, rates))
     return rates.reshape(given.shape) if given.ndim else float(rates[0])
+
+
+def _ams_ball(w: arb, a: arb) -> arb:
+    return a if w.is_zero() else w * (w / a).log() - w + a if w.is_finite() else arb(2) ** 1024
+
+
+def _bernoulli_ball(w: arb, a: arb) -> arb:
+    miss = -(-a).expm1()
+    log_miss = (-(-a).exp()).log1p() if a > 1 else miss.log()
+    if w.is_zero() or not w.is_finite():
+        return a if w.is_zero() else -log_miss
+    other = -(-w).expm1()
+    return (-w).exp() * (a - w) + other * (other.log() - log_miss)
 
 
 def _ams(w: Array, a: float, delta: Array) -> Array:
@@ -101,27 +149,38 @@ def _ams(w: Array, a: float, delta: Array) -> Array:
 
 def ams(y: Any, p: Real | None = None, *, a: Real | None = None) -> Any:
     """I(y), the rate of p̂ for AMS with any fixed k. I(1) = −log p."""
-    return _rate(y, p, a, _ams)
+    return _rate(y, p, a, _ams, _ams_ball)
 
 
 def log_ams(z: Any, p: Real | None = None, *, a: Real | None = None) -> Any:
     """J(z) = I(exp z), the rate of log p̂."""
-    return _rate(z, p, a, _ams, is_log=True)
+    return _rate(z, p, a, _ams, _ams_ball, is_log=True)
 
 
 def laplace_limit(lam: Any, p: Real | None = None, *, a: Real | None = None) -> Any:
     """Λ(λ) = a(exp(−λ) − 1), whose Legendre transform is J."""
-    given = np.asarray(lam)
-    if given.dtype.kind not in "fiu":
-        given = np.reshape([parameters.to_float("lam", v) for v in given.flat], given.shape)
-    with np.errstate(over="ignore"):
-        values = parameters.threshold(p=p, a=a).a * np.expm1(-given.astype(float))
+    given, threshold = parameters.array("lam", lam), parameters.threshold(p=p, a=a)
+    values, plain = np.zeros(given.shape), np.zeros(given.shape, bool)
+    if given.dtype != object:
+        tilts, is_inside = given.astype(float), _TINY < threshold.a < _HUGE
+        plain = ~np.isfinite(tilts) | (is_inside & (tilts > -700))
+        with np.errstate(over="ignore", under="ignore"):
+            rises = np.expm1(-tilts)
+            values = np.where(
+                rises == np.inf, np.inf, threshold.a * np.nan_to_num(rises, nan=np.nan)
+            )
+    with working_precision(80):
+        for i in np.flatnonzero(~plain):
+            power = min(-parameters.real("lam", given.flat[i]), Fraction(10**6))
+            values.flat[i] = float(threshold.ball() * to_ball(max(power, Fraction(-100))).expm1())
+    if threshold.is_zero:
+        values = np.where(np.isnan(values), np.nan, 0.0)
     return values if given.ndim else float(values)
 
 
 def crude(y: Any, p: Real | None = None, *, a: Real | None = None) -> Any:
     """The rate (23) of crude Monte Carlo, which is finite at 0 and at 1."""
-    return _rate(y, p, a, _bernoulli)
+    return _rate(y, p, a, _bernoulli, _bernoulli_ball)
 
 
 def _levels(levels: Real | None) -> int:
@@ -133,7 +192,13 @@ def fixed_levels_bound(
 ) -> Any:
     """The paper's upper bound on `fixed_levels`: all N factors deviate alike."""
     N = _levels(levels)
-    return _rate(y, p, a, lambda w, a, delta: N * _bernoulli(w / N, a / N, delta / N))
+    return _rate(
+        y,
+        p,
+        a,
+        lambda w, a, delta: N * _bernoulli(w / N, a / N, delta / N),
+        lambda w, a: N * _bernoulli_ball(w / N, a / N),
+    )
 
 
 def _lopsided(a: float, delta: Array, N: int) -> Array:

@@ -16,7 +16,16 @@ import numpy as np
 from hypothesis import strategies as st
 
 from amsproof.conformance import audit
-from amsproof.parameters import Real, Rng, generator, integer, proportion
+from amsproof.parameters import (
+    ParameterError,
+    Real,
+    Rng,
+    function,
+    generator,
+    integer,
+    proportion,
+    to_float,
+)
 
 __all__ = ["assert_conforms", "lambdas", "parameters", "probabilities", "sizes"]
 
@@ -41,6 +50,8 @@ def probabilities(*, min_p: float = 1e-9) -> st.SearchStrategy[float]:
 
 def lambdas(*, max_size: float = 5) -> st.SearchStrategy[float]:
     """λ of either sign, and often 0, tiny or at the bound."""
+    if (max_size := to_float("max_size", max_size)) < 0:
+        raise ParameterError(f"max_size={max_size} is out of range: it must be 0 or more.")
     edges = st.sampled_from([0.0, 1e-20, -1e-20, 1.0, -1.0]).map(lambda share: share * max_size)
     return st.floats(-max_size, max_size, allow_subnormal=False) | edges
 
@@ -70,11 +81,15 @@ def assert_conforms(
     kind: str = "estimate",
     false_alarm: Real = 1e-3,
     rng: Rng = 0,
+    require: str = "ideal",
 ) -> None:
     """Audit `my_ams(n, k, p, rng)` on up to ten cases, the smallest first, in `runs` calls at most.
 
     Name its third argument `a` to be given −log p. Give `k` if the program supports only that one.
     Right code fails with probability at most `false_alarm` over the whole search.
+
+    A program with ties or Markov moves is not ideal: give it `require="unbiased"`. That rate is
+    then approximate.
     """
     __tracebackhide__ = True
     budget, stream = integer("runs", runs, minimum=100), generator(rng)
@@ -87,7 +102,9 @@ def assert_conforms(
     if k is not None:
         k = integer("k", k, minimum=1)
         cases = [(n - killed + k, k, p) for n, killed, p in cases]
-    names = set(inspect.signature(my_ams).parameters)
+    names = set(inspect.signature(my_ams).parameters if callable(my_ams) else ())
+    if not (names >= {"n", "k", "rng"} and names & {"p", "a"}):  # those are passed by name
+        function("my_ams", my_ams, "n, k, p, rng")
     share = proportion("false_alarm", false_alarm) / len(cases)
     for n, killed, p in sorted(cases, key=lambda case: (case[0], case[1], -case[2])):
         program = partial(_run, my_ams, names, n, killed, p)
@@ -101,11 +118,12 @@ def assert_conforms(
                 runs=budget // len(cases),
                 false_alarm=share,
                 rng=stream,
+                require=require,
             )
         except Exception as error:
             error.add_note(f"while testing n={n}, k={killed}, p={p:g}")
             raise
-        if not result.conforms:
+        if not result:
             raise AssertionError(
                 f"The smallest failing case is n={n}, k={killed}, p={p:g}.\n{result}"
             )

@@ -1,5 +1,6 @@
 import math
 from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 
 import numpy as np
 import programs
@@ -122,6 +123,61 @@ def test_our_simulators_conform(false_alarm):
     testing.assert_conforms(general, runs=1000, kind="count", false_alarm=false_alarm / 2)
 
 
+def skewed(size, rng):
+    """Unbiased for p = 1e-6, and spread over many orders of magnitude."""
+    return 1e-6 * rng.gamma(0.15, 1 / 0.15, size)
+
+
+def test_a_bias_shows_in_runs_far_from_log_normal(false_alarm):
+    runs, how = skewed(2000, np.random.default_rng(11)), {"false_alarm": false_alarm, "rng": 1}
+    sound, low, far = (
+        audit(runs, 20, 4, p=p, require="unbiased", **how) for p in (1e-6, 2e-6, 0.01)
+    )
+    assert (bool(sound), sound.conforms, bool(low), low.biased, far.biased) == (
+        True,
+        False,
+        False,
+        True,
+        True,
+    )
+    assert not audit(runs, 20, 4, p=1e-6, **how)
+    assert "FAIL" not in str(sound)
+    assert "sound" not in str(far)
+    assert "n ≈" not in str(far)
+    assert "times p" in far.verdict
+
+
+def test_what_could_be_seen_follows_the_observed_spread(false_alarm):
+    rng = np.random.default_rng(12)
+    told = audit(skewed(20_000, rng), 20, 4, p=1e-6, rng=1).runs_needed(0.5)
+    samples = skewed((60, told), rng) / 1.5
+    samples[:, 0] = 0  # which spares the search for a likely cause
+    seen = sum(audit(each, 20, 4, p=1e-6, rng=1).biased for each in samples)
+    assert told > 300
+    assert stats.binom.cdf(seen, 60, 0.8) > false_alarm
+
+
+@pytest.mark.parametrize(
+    "runs",
+    [[0] * 50, [0.003] * 50, [0.005, 0.009, 0.006, np.nan], list(np.linspace(0.004, 0.01, 40)) * 5],
+)
+def test_runs_that_cannot_be_judged_do_not_pass_as_unbiased(runs):
+    result = audit(runs, 20, 4, a=5, require="unbiased", rng=1)
+    assert (bool(result), result.biased) == (False, False)
+    assert "cannot be judged" in str(result)
+
+
+def test_a_real_program_can_be_required_to_be_unbiased(false_alarm):
+    def noisy(n, k, p, rng, scale=1):
+        return scale * p * rng.gamma(4, 1 / 4)
+
+    testing.assert_conforms(noisy, runs=3000, require="unbiased", false_alarm=false_alarm)
+    with pytest.raises(AssertionError, match=r"Not ideal|Does not conform"):
+        testing.assert_conforms(noisy, runs=3000)
+    with pytest.raises(AssertionError, match="is biased"):
+        testing.assert_conforms(partial(noisy, scale=0.7), runs=3000, require="unbiased")
+
+
 def test_a_dropped_corrector_fails_at_the_smallest_case():
     def without(n, k, p, rng):
         return (1 - k / n) ** simulate.ams(n, k, p=p, rng=rng).iterations[0]
@@ -153,8 +209,10 @@ def test_strategies_reach_the_edges(edge):
     ("values", "words"),
     [
         ([], "shape"),
-        ([0.1, -2], "run 2.*kind='log'"),
+        ([0.1, -2], "run 2.*never negative. Check"),
+        ([-9, -40], "run 1.*kind='log'.*kind='log10'"),
         ([74, 95], "kind='count'"),
+        ([2.2, 1.9, 0.9], "2 of the 3 values are above 1.*−log10 p"),
         (["x"], "not a number"),
         ([np.nan], "NaN"),
         ([np.inf], "finite"),

@@ -147,7 +147,7 @@ def test_watermarking(false_alarm):
     ("change", "words"),
     [
         ({"score": lambda x: x * np.nan}, "NaN"),
-        ({"score": lambda x: 1.0}, "shape"),
+        ({"score": lambda x: 1.0}, "one real number"),
         ({"kernel": lambda x, rng: x + 0.5}, "kind"),
     ],
 )

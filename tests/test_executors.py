@@ -31,8 +31,8 @@ def test_verify_in_processes(pool):
 
 def test_a_workers_error_comes_back_with_its_cause(pool):
     with pytest.raises(TypeError) as caught:
-        simulate.ams(5, 2, sampler=divmod, threshold=1, executor=pool)
-    assert "divmod" in str(caught.value)
+        simulate.ams(5, 2, sampler=pow, threshold=1, executor=pool)
+    assert "pow" in str(caught.value)
     assert "from_sampler" in str(caught.value.__cause__)
 
 

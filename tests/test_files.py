@@ -1,31 +1,65 @@
+import gzip
 import io
 import json
+import math
+import re
 
 import numpy as np
+import openpyxl
+import pandas as pd
 import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
 
-from amsproof import simulate
+from amsproof import ParameterError, readers, simulate
 from amsproof.cli import main
-from amsproof.conformance import files
+from amsproof.readers import sources
 
 VALUES = [1.5e-9, 0.25, 3e-4]
 TABLE = "seed,Estimate\n1,1.5e-9\n2,0.25\n3,3e-4\n"
 
 
-def npy(array):
-    np.save(buffer := io.BytesIO(), array)
+RUNS = simulate.ams(20, 4, a=5, runs=40, rng=1)
+FRAME = pd.DataFrame({"seed": range(7, 47), "estimate": RUNS.estimate})
+
+
+def saved(save, *arguments, **options):
+    save(buffer := io.BytesIO(), *arguments, **options)
     return buffer.getvalue()
 
 
-@pytest.fixture
-def read(tmp_path):
-    def run(content, column=None):
-        (path := tmp_path / "runs").write_bytes(
-            content.encode() if isinstance(content, str) else content
-        )
-        return [float(value) for value in files.read(str(path), column).values]
+def npy(array):
+    return saved(np.save, array)
 
-    return run
+
+def workbook(**sheets):
+    book = openpyxl.Workbook()
+    book.remove(book.active)
+    for name, rows in sheets.items():
+        sheet = book.create_sheet(name)
+        for row in rows:
+            sheet.append(row)
+    return saved(book.save)
+
+
+@pytest.fixture(scope="module")
+def path(tmp_path_factory):
+    def write(content):
+        file.write_bytes(content.encode() if isinstance(content, str) else content)
+        return str(file)
+
+    file = tmp_path_factory.mktemp("files") / "runs"
+    return write
+
+
+@pytest.fixture(scope="module")
+def column(path):
+    return lambda content, *how, **more: readers.read(path(content), readers.Request(*how, **more))
+
+
+@pytest.fixture(scope="module")
+def read(column):
+    return lambda *given, **more: [float(value) for value in column(*given, **more).values]
 
 
 @pytest.mark.parametrize(
@@ -51,7 +85,50 @@ def read(tmp_path):
         json.dumps([{"seed": 1, "estimate": value} for value in VALUES]),
         "\n".join(json.dumps({"estimate": value}) for value in VALUES),
         npy(np.array(VALUES)),
+        saved(np.savez, estimate=VALUES, seed=[1, 2, 3], n=20),
+        saved(np.savez_compressed, VALUES, n=20),
+        gzip.compress(TABLE.encode()),
+        gzip.compress(npy(np.array(VALUES))),
+        workbook(notes=[["none"]], runs=[["Runs"], [], ["seed", "estimate"], *enumerate(VALUES)]),
+        workbook(runs=[[], *([None, value] for value in VALUES)]),
+        '"run","estimate","seed"\n"1","1.5e-9","7"\n"2","0.25","7"\n"3","3e-4","7"\n',
+        '"seed,estimate"\n"1,1.5e-9"\n"2,0.25"\n"3,3e-4"\n',
+        'note,estimate\n"#1",1.5e-9\n"two\n# lines, 9",0.25\n"a #3",3e-4\n',
+        "note,estimate\nrun #1,1.5e-9\nrun #2,0.25\nrun #3,3e-4\n",
+        '"# made on Monday, 9 am",\n' + TABLE,
+        "estimate\n1.5e-7%\n25 %\n0.03%\n",
+        "estimate (%)\n1.5e-7\n25\n0.03\n",
+        "seed;estimate [%]\n1;1,5e-7%\n2;25%\n3;0,03%\n",
+        "estimate\n%\n1.5e-7\n25\n0.03\n",
+        "seed,estimate,time\n-,%,s\n1,1.5e-7,2\n2,25,2\n3,0.03,2\n",
+        "seed,estimate,time\n,,s\n1,1.5e-9,2\n2,0.25,2\n3,3e-4,2\n",
+        "p\n[-]\n1.5e-9\n0.25\n3e-4\n",
+        TABLE + "Total,0.2503\n",
+        TABLE + ",\nmean,0.08\nstd,0.1\n",
+        "run,estimate\na,1.5e-9\nmax,0.25\nb,3e-4\nAverage:,0.08\n",
+        "1.5e-9\n0.25\n3e-4\nmean = 0.08\n",
+        "seed,estimate\n1,1.5e-9\nseed,estimate\n2,0.25\n3,3e-4\n",
+        "```\n| seed | estimate |\n|---|---:|\n| 1 | 1.5e-9 |\n| 2 | 0.25 |\n| 3 | 3e-4 |\n```\n",
+        "> print(x)\n[1] 1.5e-09 2.5e-01\n[3] 3.0e-04\n",
+        "[1] 1.5e-09\n[1] 0.25\n[1] 3e-04\n",
+        "        [,1]\n[1,] 1.5e-09\n[2,] 2.5e-01\n[3,] 3.0e-04\n",
+        "  seed estimate\n1    7  1.5e-09\n2    8  2.5e-01\n3    9  3.0e-04\n",
+        "# A tibble: 3 × 2\n seed estimate\n <int> <dbl>\n1 7 1.5e-9\n2 8 2.5e-1\n3 9 3e-4\n",
+        str(np.array(VALUES)),
+        str(np.array(VALUES)[:, None]),
+        ">>> x\n" + repr(np.array(VALUES, dtype=np.float32)),
+        repr(list(np.array(VALUES))),
+        "\n".join(str(np.array([value])) for value in VALUES),
+        str(pd.Series(VALUES)),
+        str(pd.Series(VALUES, name="estimate").rename_axis("run")),
+        str(pd.DataFrame(VALUES)),
+        str(pd.DataFrame({"estimate": VALUES, "seed": [5, 9, 2]}).set_index("seed")),
+        pd.Series(VALUES).to_csv(),
+        pd.Series(VALUES, index=list("abc")).to_csv(),
+        pd.Series(VALUES).to_json(),
+        saved(pd.Series(VALUES).to_excel),
     ],
+    ids=lambda content: repr(content[:40]) if isinstance(content, str) else "bytes",
 )
 def test_every_form_gives_the_same_values(read, content):
     assert read(content) == VALUES
@@ -68,23 +145,166 @@ def test_columns_and_missing_values(read):
         ("a,b\n0.1,0.2\n0.3,0.4\n", "--column: 1 'a', 2 'b'"),
         ("0.1\n\n0.2\noops\n0.3\n", "line 4: 'oops'"),
         ("0.1x\n0.2\n0.3\n", "line 1: '0.1x'"),
-        ("seed,estimate\n1,0.1\n2,\n3,0.2\n", "line 3"),
+        ("seed,estimate\n1,0.1\n2\n3,0.2\n", "line 3"),
+        ("seed,estimate\n1,0.1\n2,0.2\nSee the log,\n", "line 4"),
+        ("seed,estimate\n1,failed\n2,0.1\n3,0.2\n", "line 2: 'failed'"),
+        ("estimate\ncrashed\n0.1\n0.2\n", "line 2: 'crashed'"),
+        ('a,estimate\nx,0.1\n"y,0.2\nz,0.3\n', "line 3: a quotation mark"),
+        ("count\n2,000\n3,000\n", "count 2000 or the number 2.000"),
+        ("count\n1.985\n2.000\n", "count 1985 or the number 1.985"),
+        ("M\n1,985\n2,011\n2,000\n", "count 1985 or the number 1.985"),
+        ("[1] 0.1 0.2\n[5] 0.3\n", r"line 2: .*\[3\]"),
+        ('[1] 0.1 0.2\n [ reached getOption("max.print") -- omitted 5 entries ]', "leaves out"),
+        ("# A tibble: 9 × 1\n p\n <dbl>\n1 0.1\n2 0.2\n# ℹ 7 more rows\n", "leaves out"),
+        ("     p\n1: 0.1\n2: 0.2\n---\n9: 0.3\n", "leaves out"),
+        (str(np.full(2000, 0.5)), "leaves out"),
+        (repr(np.full((2000, 1), 0.5)), "leaves out"),
+        (str(pd.Series(np.full(99, 0.5))), "leaves out"),
+        (str(pd.DataFrame({"estimate": np.full(99, 0.5)})), "leaves out"),
+        (npy(np.array(VALUES))[:-3], "damaged"),
+        (npy(np.array(VALUES)).replace(b"(3,)", b"(3, "), "damaged"),
+        (npy(np.array(VALUES)) * 2, "more follows"),
+        (gzip.compress(TABLE.encode())[:-9], "damaged"),
+        (workbook(a=[[0.1]], b=[[0.2]]), "--sheet: 'a', 'b'"),
         ("seed,estimate\n1,0.1\n2,0,3\n3,0.2\n", "line 3"),
         ("", "no numbers"),
         ("[0.1, ", "JSON"),
         (b"PK\x03\x04", "workbook"),
         (npy(np.array([{}])), "never loaded"),
     ],
+    ids=lambda each: repr(each[:30]) if isinstance(each, str) else "bytes",
 )
 def test_unreadable_files_name_the_cause(read, content, words):
     with pytest.raises(ValueError, match=words):
         read(content)
 
 
+def test_a_first_line_of_0_is_settled_by_a_flag(read):
+    content = pd.Series(VALUES).to_csv(index=False)
+    with pytest.raises(ValueError, match=r"--header if .* --no-header if"):
+        read(content)
+    assert (read(content, header=True), read(content, header=False)) == (VALUES, [0, *VALUES])
+    assert read("0\n0.5\n0\n") == [0, 0.5, 0]
+
+
+@pytest.mark.parametrize("index", [False, True])
+@pytest.mark.parametrize("save", ["to_csv", "to_excel"])
+def test_the_nans_of_pandas_are_unfinished_runs(read, save, index):
+    values = np.where(np.arange(40) % 13, RUNS.estimate, np.nan)
+    content = saved(getattr(pd.DataFrame({"estimate": values}), save), index=index)
+    np.testing.assert_allclose(read(content), values, rtol=1e-14)
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        "count\n1,985\n2,000\n985\n",
+        "count\n1,985\n2,000\n985\n".replace(",", "\u202f"),
+        'run,count\n1,"1,985"\n2,"2,000"\n3,985\n',
+        "run;count\n1;1 985\n2;2 000\n3;985\n",
+    ],
+)
+def test_thousands(read, content):
+    assert read(content, "count") == [1985, 2000, 985]
+
+
+@pytest.mark.parametrize(
+    ("name", "kind"),
+    [
+        ("log10_p", "log10"),
+        ("-log10(p)", "-log10"),
+        ("neg_log10_p", "-log10"),
+        ("ln p", "log"),
+        ("log_estimate", "log"),
+        ("log2p", "log2"),
+        ("log_p", "estimate"),
+        ("log2err", "estimate"),
+        ("kiln", "estimate"),
+    ],
+)
+def test_a_name_says_the_kind(column, name, kind):
+    assert column(f"{name},seed\n0.5,1\n0.25,2\n", "1").kind == kind
+
+
+def test_what_is_passed_over_is_noted(column):
+    total = FRAME.to_csv(index=False) + f",{RUNS.estimate.sum():.7g}\n"
+    for content, line in ((total, 42), (TABLE + "Total,1\n", 5), (TABLE + "#4,0.5\n", 5)):
+        found = column(content)
+        assert len(found.values) == line - 2
+        assert f"line {line}:" in found.notes[0]
+
+
+def test_a_percent_format_is_not_applied_twice(read):
+    book = openpyxl.load_workbook(io.BytesIO(workbook(a=[["estimate (%)"], [0.25], [0.5]])))
+    book.active["A2"].number_format = "0.0%"
+    assert read(saved(book.save)) == [0.25, 0.005]
+
+
+def lines(values, per_line=1):
+    rows = (values[i : i + per_line] for i in range(0, len(values), per_line))
+    return "\n".join(" ".join(f"{value:.9g}" for value in row) for row in rows)
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        lines(RUNS.estimate, 5),
+        lines(RUNS.estimate, 7),
+        lines(RUNS.estimate, 30),
+        npy(RUNS.estimate.reshape(8, 5)),
+        "log10_p\n" + lines(np.log10(RUNS.estimate)),
+        lines(np.log10(RUNS.estimate)),
+        lines(RUNS.log_estimate),
+        lines(-np.log10(RUNS.estimate)),
+        lines(RUNS.count),
+        FRAME.to_csv(index=False, header=False),
+    ],
+    ids=range(10),
+)
+def test_advice_leads_to_all_the_runs_and_to_no_false_bias(path, content, capsys, false_alarm):
+    line = ["audit", path(content), "--n", "20", "--k", "4", "--a", "5", "--json"]
+    line += ["--false-alarm", str(false_alarm)]
+    status, advice = main(line), capsys.readouterr()
+    flags = re.findall(r"(--kind|--column) (all|count|-?log\w*)", advice.err)
+    flags = flags or [("--column", "2")] * ("--column: 1, 2" in advice.err)
+    assert flags or status == 0
+    if flags:
+        (flag,) = flags
+        main([*line, *flag])
+    found = json.loads(capsys.readouterr().out if flags else advice.out)
+    assert (found["runs"], found["conforms"]) == (40, True)
+
+
+def test_logs_to_the_wrong_base_are_pointed_to_the_right_one(path, capsys):
+    file = path(lines(np.log10(RUNS.estimate)))
+    assert main(["audit", file, "--n", "20", "--k", "4", "--a", "5", "--kind", "log"]) == 1
+    assert "would fit p as kind='log10'" in capsys.readouterr().out
+
+
+WORDS = '0 1 0.5 1,985 1e-9 -3 % , ; " # [ ] ( ) { } : [1] ... --- estimate count Total nan array('
+PIECES = st.sampled_from([*WORDS.split(), *" \t\n\n\n\x00²٣", "dtype: float64"])
+
+
+@settings(max_examples=1500)
+@given(st.lists(PIECES, max_size=25).map("".join), st.sampled_from([None, "1", "2", "all"]))
+def test_any_text_gives_numbers_or_a_message(column, text, chosen):
+    try:
+        values = column(text, chosen).values
+    except ParameterError as error:
+        values = [len(str(error))]
+    assert len(values) > 0
+    assert not math.isnan(sum(float(value) != 0 for value in values))
+
+
 def test_the_size_limit(read, monkeypatch):
-    monkeypatch.setattr(files, "MAX_BYTES", 10)
+    monkeypatch.setattr(sources, "MAX_BYTES", 10)
     with pytest.raises(ValueError, match="limit"):
         read(TABLE)
+    monkeypatch.setattr(sources, "MAX_BYTES", 1000)
+    for packed in (gzip.compress(b"0.5\n" * 1000), saved(np.savez_compressed, np.zeros(1000))):
+        assert len(packed) < 1000
+        with pytest.raises(ValueError, match="limit"):
+            read(packed)
 
 
 def test_the_commands_on_a_file(tmp_path, capsys, false_alarm):

@@ -1,12 +1,15 @@
 import math
+from fractions import Fraction
 
 import numpy as np
 import pytest
 from scipy import stats
 from support import REFERENCE, count_masses
 
-from amsproof import EstimatorLaw, interval, interval_from_runs, plan, simulate
+from amsproof import EstimatorLaw, interval, plan, simulate
 from amsproof.law import UnreliableIntervalWarning, coverage
+
+pytestmark = pytest.mark.filterwarnings("ignore:with so few digits")
 
 
 @pytest.mark.parametrize("row", REFERENCE["interval"])
@@ -72,25 +75,6 @@ def test_coverage():
     assert 0.95 <= coverage(lambda y: interval(6, 2, estimate=y), 6, 2, a=1) < 1
 
 
-@pytest.mark.filterwarnings("ignore::amsproof.law.UnreliableIntervalWarning")
-@pytest.mark.parametrize("dead", [0, 0.3])
-def test_five_runs_cover(dead, false_alarm):
-    rng, groups = np.random.default_rng(1), 6000
-    runs = 1e-6 * rng.lognormal(-0.08, 0.4, (groups, 5)) * (rng.random((groups, 5)) >= dead)
-    found = [interval_from_runs(group / (1 - dead)) for group in runs]
-    covered = sum(each.low <= 1e-6 <= each.high for each in found)
-    assert stats.binom.cdf(covered, groups, 0.93) > false_alarm
-    assert np.median([each.log_high - each.log_low for each in found]) < 4
-
-
-@pytest.mark.parametrize(
-    "runs", [[0, 0, 0.1], [0.1] * 5, [0.1, 0.2], [1e-9, 1e-7, 1e-8, 1e-5, 1e-6]]
-)
-def test_doubtful_runs_warn(runs):
-    with pytest.warns(UnreliableIntervalWarning):
-        assert not interval_from_runs(runs).exact
-
-
 def test_the_sawtooth():
     found = plan(p=1e-9, rel_error=0.1)
     assert (found.n, found.n_clt, found.n_large_deviations) == (7953, 7961, 13648)
@@ -118,7 +102,75 @@ def test_a_variance_ratio_makes_the_plan_approximate():
     assert (found.n, found.exact) == (3 * 7953, False)
 
 
-def test_runs_that_died_count_in_the_mean():
-    alive = 2e-6 * stats.lognorm(0.4, scale=math.exp(-0.08)).ppf((np.arange(200) + 0.5) / 200)
-    found = interval_from_runs([*alive, *np.zeros(200)])
-    assert 0.8e-6 < found.low < 1e-6 < found.high < 1.2e-6
+@pytest.mark.parametrize(
+    ("target", "alpha"),
+    [
+        ({"rel_error": 0.5}, 0.7),
+        ({"rel_error": "40%"}, "9/10"),
+        ({"cv": 0.3}, 0.8),
+        ({"cv": 0.4}, 0.2),
+    ],
+)
+def test_plans_for_a_share_against_a_full_scan(target, alpha):
+    share, found = Fraction(str(alpha)), plan(p=0.05, alpha=alpha, **target)
+
+    def misses(n):
+        k = int(share * n)
+        masses, m = count_masses(n, k, -math.log(0.05), 6 * n + 40), np.arange(6 * n + 40)
+        errors = (1 - k / n) ** (m // k) * (1 - m % k / n) / 0.05 - 1
+        if "cv" in target:
+            return masses @ errors**2 > found.cv**2
+        return masses[abs(errors) > found.rel_error + 1e-12].sum() > 0.05
+
+    assert [n for n in range(found.n - 1, found.n + 30) if misses(n)] == [found.n - 1]
+    assert found.k == int(share * found.n)
+    assert 0.7 < found.n_clt / found.n < 1.3
+
+
+def test_a_coefficient_of_variation_for_k_1():
+    found = plan(p=1e-9, cv="10%")
+    assert found.n == math.ceil(math.log(1e9) / math.log1p(0.01))  # Var p̂/p² = p^(−1/n) − 1
+    assert (found.cv, found.rel_error, found.n_large_deviations) == (0.1, None, None)
+
+
+def test_percentages():
+    assert plan(p=0.1, rel_error="50%", confidence="95 %") == plan(
+        p=0.1, rel_error="0.5", confidence="0.95"
+    )
+    with pytest.warns(UserWarning, match="1000% of p. For 10% write 10% or 0.1"):
+        plan(p=1e-9, rel_error=10)
+
+
+def test_a_float_is_rounded_as_its_string_is():
+    with pytest.warns(UnreliableIntervalWarning, match="variance_ratio"):
+        found = {
+            interval(10000, 9000, estimate=e) for e in (0.002, "0.002", np.array(0.002), "0.2%")
+        }
+    assert len(found) == 1
+    assert found.pop().high > 2.5e-3
+
+
+def test_an_estimate_off_the_support_is_pointed_to_a_variance_ratio():
+    with pytest.raises(ValueError, match="variance_ratio"):
+        interval(1000, 900, estimate="1.1172e-6")
+    assert not interval(1000, 900, estimate="1.1172e-6", variance_ratio=3.5).exact
+    with pytest.warns(UnreliableIntervalWarning, match="bounds nothing"):
+        dead = interval(1000, 900, estimate=0, variance_ratio=2)
+    assert (dead.low, dead.high) == (0, 1)
+
+
+@pytest.mark.parametrize(
+    ("n", "k", "ratio"), [(100, 1, 1), (1000, 900, 1), (400, 200, 4), (90, 30, 3)]
+)
+def test_a_variance_ratio_covers_a_program_that_much_smaller(n, k, ratio):
+    def rule(y):
+        return interval(n, k, estimate=y, variance_ratio=ratio)
+
+    assert 0.94 < coverage(rule, n // ratio, k // ratio, p=1e-5) < 0.965
+
+
+def test_logs_give_the_same_interval():
+    runs = simulate.ams(30, 7, a=2000, runs=3, rng=1)
+    exact = interval(30, 7, count=runs.count)
+    assert interval(30, 7, estimate=runs.log_estimate, kind="log") == exact
+    assert interval(30, 7, estimate=-runs.log_estimate / math.log(10), kind="-log10") == exact

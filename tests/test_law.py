@@ -10,7 +10,7 @@ from scipy.special import logsumexp
 from support import REFERENCE, assert_counts_follow, assert_digits, count_masses, magnitudes, sizes
 
 from amsproof import EstimatorLaw, log_laplace, simulate
-from amsproof.law import log_count_probabilities
+from amsproof.law import coverage, log_count_probabilities
 
 NAMES = ("logpmf", "logcdf", "logsf")
 
@@ -170,3 +170,25 @@ def test_tails_where_one_rounding_of_a_would_show(a):
             z = (m + mpmath.mpf(0.5) - mean) / mpmath.sqrt(mean)
             cdf = mpmath.ncdf(z) - mpmath.npdf(z) * (z * z - 1) / (6 * mpmath.sqrt(mean))
             assert count.logcdf(m) == close(mpmath.log(cdf))
+
+
+def test_points_and_levels_that_a_float_cannot_hold():
+    law = EstimatorLaw(100, 10, a=13.8)
+    count = law.count
+    assert (count.cdf(10**19), count.sf(10**30), law.iterations.cdf(1e300)) == (1, 0, 1)
+    assert (count.pmf("1e-400"), count.cdf("-1e-400")) == (0, 0)
+    assert (
+        law.corrector.pmf(np.float32(0.93))
+        == law.corrector.pmf(0.93)
+        == pytest.approx(0.1026, abs=1e-4)
+    )
+    middle = law.log_estimate.median()
+    assert law.log_estimate.pmf(np.float32(middle)) == law.log_estimate.pmf(middle) > 0
+    for level, found in ((400, count.isf("1e-400")), (30, count.ppf("0." + "9" * 30))):
+        before, at = count.logsf([found - 1, found])
+        assert at <= -level * math.log(10) < before
+
+
+@pytest.mark.parametrize("rule", ["normal", "log-normal", "guyader"])
+def test_every_rule_covers_p_equal_to_1(rule):
+    assert [coverage(rule, n, 1, p=1) for n in (7, 100, 12345)] == [1, 1, 1]

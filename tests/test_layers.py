@@ -7,11 +7,12 @@ import sys
 import pytest
 from support import ROOT
 
-BASE = {"parameters", "precision", "parallel", "files"}
+BASE = {"parameters", "precision", "parallel", "files", "compiled"}
 MATHEMATICS = {"symbolic", "laplace", "law", "rates"}
 ALLOWED = {
     **dict.fromkeys([*BASE, "simulate"], BASE),
     **dict.fromkeys(MATHEMATICS, BASE | MATHEMATICS),
+    "readers": BASE,
     "claims": BASE | MATHEMATICS | {"simulate"},
     **dict.fromkeys(["conformance", "testing"], BASE | MATHEMATICS | {"conformance"}),
     "plot": BASE | MATHEMATICS | {"conformance", "simulate"},

@@ -95,3 +95,12 @@ def test_the_simulators_count_binomially(false_alarm):
     assert_counts_follow(
         np.rint(36 * np.exp(fixed.log_estimate)).astype(int), masses, false_alarm / 2
     )
+
+
+def test_arguments_beyond_the_range_of_a_float():
+    assert rates.laplace_limit(-800, p=1) == 0
+    assert rates.laplace_limit(-800, a="1e-400") == pytest.approx(
+        math.exp(800 - 400 * math.log(10))
+    )
+    assert rates.ams(0.5, a="1e-400") == pytest.approx(637.4649, abs=1e-4)
+    assert rates.log_ams("-1e400", 1e-9) == math.inf

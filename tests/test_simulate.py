@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from scipy import stats
 from support import assert_counts_follow, count_masses, sizes
 
-from amsproof import LimitError, log_laplace, simulate
+from amsproof import LimitError, ParameterError, log_laplace, simulate
 from amsproof.simulate.exponential import run_chunk
 
 
@@ -133,3 +133,79 @@ def test_bad_laws_get_an_error(how, words):
 def test_too_much_work_is_refused():
     with pytest.raises(LimitError, match="max_draws"):
         simulate.ams(10**6, 1, a=100, runs=10**5)
+
+
+@pytest.mark.skipif(not hasattr(stats, "Binomial"), reason="an older SciPy")
+def test_a_discrete_law_of_scipys_newer_kind_is_refused():
+    with pytest.raises(ValueError, match="discrete"):
+        simulate.ams(20, 4, law=stats.Binomial(n=50, p=0.3), threshold=25)
+    with pytest.raises(ValueError, match="frozen"):
+        simulate.ams(20, 4, law=stats.Normal, threshold=2)
+
+
+@pytest.mark.parametrize("by", ["law", "sampler"])
+def test_a_chance_tie_is_no_atom(by, false_alarm):
+    # Floats near 3e8 are 6e-8 apart, so a thousand replicas tie about once in ten runs.
+    def sampler(level, size, rng):
+        return max(level, 3e8) + rng.exponential(size=size)
+
+    source = {by: {"law": stats.expon(3e8), "sampler": sampler}[by]}
+    runs = simulate.ams(1000, 300, threshold=3e8 + 3, runs=400, rng=1, **source)
+    assert_counts_follow(runs.count, count_masses(1000, 300, 3, 3500), false_alarm)
+
+
+def test_many_replicas_in_a_narrow_law():
+    law = stats.norm(300, 0.01)
+    runs = simulate.ams(10**5, 10**4, law=law, threshold=300.05, runs=3, rng=1)
+    assert runs.log_estimate == pytest.approx(law.logsf(300.05), abs=0.1)  # 8 standard deviations
+
+
+@pytest.mark.parametrize(("n", "share"), [(10, 0.2), (100, 0.01), (10**5, 1e-3)])
+def test_an_atom_is_no_chance_tie(n, share):
+    def sampler(level, size, rng):
+        drawn = max(level, 0) + rng.exponential(size=size)
+        return np.where((level < 1) & (abs(drawn - 1) < share / 2), 1.0, drawn)
+
+    with pytest.raises(ValueError, match="atom"):
+        simulate.ams(n, n // 5, sampler=sampler, threshold=3, runs=1 + 10**4 // n, rng=1)
+
+
+def test_a_record_far_from_0():
+    with pytest.warns(UserWarning, match="too coarse for .history"):
+        far = simulate.ams(100, 10, a="1e17", x=10**17 - 5, record=True, rng=1)
+    assert far.count == simulate.ams(100, 10, a=5, record=True, rng=1).count > 300
+
+
+WALK = simulate.Watermarking()
+PARTS = {"initial": WALK.initial, "score": WALK.score, "kernel": WALK.kernel, "threshold": 0.6}
+
+
+def test_functions_that_change_or_reuse_their_arrays_change_no_run():
+    def score(x):
+        scores, x[:] = WALK.score(x), 7
+        return scores
+
+    def kernel(x, rng):
+        x[:] = WALK.kernel(x, rng)
+        return x
+
+    plain, rough = (
+        simulate.markov(20, 4, **PARTS | changed, runs=5, rng=1).log_estimate
+        for changed in ({}, {"score": score, "kernel": kernel})
+    )
+    assert (plain == rough).all()
+
+
+@pytest.mark.parametrize("name", ["initial", "score", "kernel"])
+def test_a_function_that_returns_nothing_is_named(name):
+    with pytest.raises(ParameterError, match=f"{name} returned None"):
+        simulate.markov(20, 4, **PARTS | {name: lambda *_: None})
+
+
+def test_runs_that_all_give_0_warn():
+    with pytest.warns(UserWarning, match="all 3 runs gave 0"):
+        simulate.markov(5, 1, **PARTS | {"threshold": 0.99}, moves=0, runs=3, rng=1)
+    with pytest.warns(UserWarning, match="the run gave 0"):
+        simulate.crude(10, p=1e-9, rng=1)
+    with pytest.warns(UserWarning, match="use log_estimate"):
+        assert not simulate.ams(10, 1, a=2000, rng=1).estimate.any()

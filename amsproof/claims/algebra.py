@@ -155,10 +155,10 @@ def _merged(term: sp.Expr) -> sp.Expr:
 
 
 def _expression(side: Any) -> sp.Expr:
-    try:
-        return sp.sympify(side, strict=True)  # text is never run
-    except sp.SympifyError:
-        raise ParameterTypeError(f"{show(side)} is no SymPy expression or number.") from None
+    with suppress(sp.SympifyError, TypeError):
+        if isinstance(found := sp.sympify(side, strict=True), sp.Expr):  # text is never run
+            return found
+    raise ParameterTypeError(f"{show(side)} is no SymPy expression or number.")
 
 
 def _evidence(

@@ -183,20 +183,23 @@ class Result:
         text = block(claim.id, claim.statement, claim.latex, self.printed)
         if claim.narrowed:
             text += f"\n\n*Narrowed:* {as_markdown(claim.narrowed.reason)}"
-        if (fix := claim.correction) and self.corrected:
+        if (fix := claim.correction) and self.corrected is not None:
             fixed = block("Corrected", fix.statement, fix.latex, self.corrected)
             text += f"\n\n{fixed}\n\n{as_markdown(fix.impact)}"
         terms = (f"- ${latex}$ is {as_markdown(meaning)}." for _, latex, meaning in claim.glossary)
         return "\n\n".join(filter(None, [text, "\n".join(terms)]))
 
+    def __bool__(self) -> bool:
+        return self.ok
+
     def __repr__(self) -> str:
-        fixed = f"; as corrected, {self.corrected}" if self.corrected else ""
+        fixed = f"; as corrected, {self.corrected}" * (self.corrected is not None)
         return f"<Result {self.claim.id}: {self.printed}{fixed}>"
 
     @property
     def final(self) -> Finding:
         """The finding that later claims rest on."""
-        return self.corrected or self.printed
+        return self.printed if self.corrected is None else self.corrected
 
     @property
     def error(self) -> str | None:

@@ -88,6 +88,9 @@ class Evidence:
     kind: str = "computed"
     latex: tuple[str, ...] = ()
 
+    def __bool__(self) -> bool:
+        return self.verdict is Verdict.HOLDS
+
     def under(self, formula: Any) -> Self:
         """The same evidence, with a formula as the first line of its working."""
         rest = self.latex or [""] * len(self.working)
@@ -139,6 +142,9 @@ class Finding:
         """The grade, as in "symbolic, with 1 argued step"."""
         steps = f", with {counted(len(self.argued), 'argued step')}" if self.argued else ""
         return f"{self.grade or 'no evidence'}{steps}"
+
+    def __bool__(self) -> bool:
+        return self.verdict is Verdict.HOLDS
 
     def __str__(self) -> str:
         return f"{self.verdict} ({self.standing}): {self.error or self.scope}"

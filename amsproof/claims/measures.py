@@ -3,14 +3,15 @@
 import math
 from collections.abc import Iterable
 from dataclasses import replace
+from statistics import NormalDist
 from typing import Any
 
-import mpmath
 import numpy as np
 from flint import arb
 from numpy.typing import NDArray
 
 from amsproof.claims.evidence import Evidence, Grade, Verdict
+from amsproof.precision import mp
 
 FALSE_ALARM = 1e-7  # of each statistical piece of evidence
 
@@ -28,9 +29,9 @@ def agreement(what: str, cases: Iterable[tuple[str, Any, Any]], digits: int) -> 
     """Each case (label, value, expected) agrees to so many significant digits."""
 
     def line(label: str, value: Any, expected: Any) -> tuple[str, Any]:
-        residual = abs(value / expected - 1)
-        text = f"{label}: {mpmath.nstr(value, 15)}, relative residual {mpmath.nstr(residual, 2)}"
-        return text, residual <= mpmath.mpf(10) ** -digits
+        residual = abs(mp.convert(value) / mp.convert(expected) - 1)
+        text = f"{label}: {mp.nstr(value, 15)}, relative residual {mp.nstr(residual, 2)}"
+        return text, residual <= mp.mpf(10) ** -digits
 
     return _collect(what, Grade.NUMERIC, (line(*case) for case in cases))
 
@@ -71,6 +72,6 @@ def count_law(
 
 def normal_mean(what: str, label: str, value: float, stderr: float, expected: float) -> Evidence:
     """An estimate with a nearly normal error agrees with this value."""
-    allowed = stderr * float(mpmath.sqrt(2) * mpmath.erfinv(1 - FALSE_ALARM))
+    allowed = stderr * -NormalDist().inv_cdf(FALSE_ALARM / 2)
     text = f"{label}: {value:.4f} ± {stderr:.4f} against {expected:.4f}"
     return _within(what, text, abs(value - expected), allowed, "normal approximation")

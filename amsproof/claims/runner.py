@@ -11,7 +11,8 @@ from amsproof.claims.alterations import alterations
 from amsproof.claims.engine import Claim, Result, in_order
 from amsproof.claims.evidence import Finding, Settings, Verdict
 from amsproof.claims.goals import derive
-from amsproof.parameters import Progress
+from amsproof.parallel import check_executor
+from amsproof.parameters import Progress, callback
 from amsproof.precision import bits_for, working_precision
 from amsproof.symbolic.evaluation import Evaluator
 from amsproof.symbolic.printing import text
@@ -33,7 +34,8 @@ def _each(
     executor: Executor | None,
     progress: Progress,
 ) -> Iterator[tuple[Claim, T]]:
-    built_in = catalogue.CLAIMS
+    built_in, progress = catalogue.CLAIMS, callback(progress)
+    check_executor(executor)
     sent = {
         each.id: executor.submit(_on_worker, job, built_in.index(each), settings)
         for each in claims
@@ -55,6 +57,13 @@ def _examine(claim: Claim, settings: Settings) -> tuple[Finding, Finding | None]
     return claim.examine(settings), claim.examine(settings, **fix.formulas) if fix else None
 
 
+class Results(dict[str, Result]):
+    """The results by id. False if one of them is, so that it can be asserted."""
+
+    def __bool__(self) -> bool:
+        return len(self) > 0 and all(self.values())
+
+
 def verify(
     *claims: str | Claim,
     settings: Settings | None = None,
@@ -69,7 +78,7 @@ def verify(
     own = [each for each in claims if isinstance(each, Claim) and each not in built_in]
     wanted = [each.id if isinstance(each, Claim) else each for each in claims or built_in]
     order = in_order([*built_in, *own], wanted)
-    results: dict[str, Result] = {}
+    results = Results()
     for each, found in _each(_examine, order, settings, executor, progress):
         parents = tuple(results[name] for name in each.depends_on)
         results[each.id] = Result(each, *found, settings, parents)

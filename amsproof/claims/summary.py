@@ -94,8 +94,8 @@ def proofs(results: Mapping[str, Result]) -> list[Result]:
 def _theorem(results: Mapping[str, Result]) -> list[str]:
     found, first = proofs(results), results.get(PROOF[-1].id)
     if not found:
-        link = first and first.weakest_link.claim.id
-        return [f"This run did not establish Theorem 3.1: see {link}."] if first else []
+        links = [] if first is None else [first.weakest_link.claim.id]
+        return [f"This run did not establish Theorem 3.1: see {link}." for link in links]
     names = ["the paper's" if result is first else "the second" for result in found]
     by = "two proofs" if len(found) == 2 else f"{names[0]} proof"
     return [f"Theorem 3.1 holds for every k, by {by}, with its rate at p̂ = 1 corrected to −log p."]

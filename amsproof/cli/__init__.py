@@ -1,33 +1,71 @@
 """The `amsproof` command. Exit status: 0 done, 1 a check failed, 2 bad input."""
 
-import io
-import sys
 import warnings
 from collections.abc import Sequence
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
+from typer.core import TyperCommand
 
 import amsproof
-from amsproof.cli import audit, certify, laplace, law, plot, rates, simulate, verify
+from amsproof.cli import (
+    audit,
+    certify,
+    common,
+    console,
+    interval,
+    laplace,
+    law,
+    plan,
+    plot,
+    rates,
+    simulate,
+    verify,
+)
 from amsproof.parameters import ParameterError
 
 __all__ = ["main"]
 
-app = typer.Typer(add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
+
+class _Command(TyperCommand):
+    """A command that refuses two values for one flag, where Typer would keep the last."""
+
+    def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
+        flags = {
+            name: e for e in self.params for name in e.opts if not getattr(e, "is_flag", False)
+        }
+        seen: dict[str, str] = {}
+        words = iter(args[: args.index("--")] if "--" in args else args)
+        for word in words:
+            name, has_value, value = word.partition("=")
+            if name.startswith("--") and name in flags:
+                value = value if has_value else next(words, "")
+                if not flags[name].multiple and seen.setdefault(name, value) != value:
+                    raise ParameterError(
+                        f"{name} is given twice, as {seen[name]} and {value}: give one."
+                    )
+        return super().parse_args(ctx, args)
+
+
+app = typer.Typer(
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
 for _command in (
     verify.verify,
     laplace.laplace,
     simulate.simulate,
     law.law,
-    law.interval,
-    law.plan,
+    interval.interval,
+    plan.plan,
     rates.rates,
     audit.audit,
     certify.certify,
     plot.plot,
 ):
-    app.command()(_command)
+    app.command(cls=_Command)(_command)
 
 
 @app.callback(invoke_without_command=True)
@@ -43,13 +81,16 @@ def _root(
 
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run one command and return its exit status."""
-    for stream in (sys.stdout, sys.stderr):
-        if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(errors="replace")  # a legacy console has no λ
+    with console.streams(), warnings.catch_warnings():
+        common.WARNINGS.clear()
+        warnings.showwarning = common.warn
+        warnings.filterwarnings("default", category=UserWarning)  # also in a second call
+        return _run(arguments)
+
+
+def _run(arguments: Sequence[str] | None) -> int:
     try:
-        with warnings.catch_warnings():
-            warnings.showwarning = lambda text, *_, **__: typer.echo(f"warning: {text}", err=True)
-            return app(args=arguments, prog_name="amsproof", standalone_mode=False) or 0
+        return app(args=arguments, prog_name="amsproof", standalone_mode=False) or 0
     except (KeyboardInterrupt, typer.Abort):
         return 130
     except Exception as error:

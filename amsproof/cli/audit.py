@@ -6,20 +6,23 @@ from typing import Annotated
 
 import typer
 
-from amsproof.cli import common
+from amsproof.cli import common, runs
 from amsproof.parameters import integer, replicas
 
 
 def audit(
-    file: Annotated[
-        str, typer.Argument(help="The runs: text, CSV, JSON or .npy; - for standard input.")
-    ],
+    files: Annotated[list[str], typer.Argument(help=f"The runs: {runs.FORMATS}.")],
     n: common.N,
     k: common.K,
     p: common.P = None,
     a: common.A = None,
-    column: common.Column = None,
-    kind: common.Kind = None,
+    column: runs.Column = None,
+    kind: runs.Kind = None,
+    header: runs.Header = None,
+    sheet: runs.Sheet = None,
+    require: Annotated[
+        str, typer.Option(help="What exit status 0 takes: ideal, or unbiased for a real program.")
+    ] = "ideal",
     false_alarm: Annotated[
         str, common.number("--false-alarm", "Chance of rejecting right code.")
     ] = "1e-3",
@@ -34,12 +37,20 @@ def audit(
     size, killed = replicas(n, k)
     if plot:
         common.check_picture(plot)
-    values, kind, notes = common.read_runs(file, column, kind)
+    read = runs.read(files, column, kind, header, sheet)
 
     from amsproof import conformance
 
     result = conformance.audit(
-        values, n, k, p=p, a=a, kind=kind, false_alarm=false_alarm, rng=integer("seed", seed)
+        read.values,
+        n,
+        k,
+        p=p,
+        a=a,
+        kind=read.kind,
+        false_alarm=false_alarm,
+        rng=integer("seed", seed),
+        require=require,
     )
     if plot:
         from amsproof.plot import audit as draw
@@ -49,10 +60,12 @@ def audit(
         document = {each.name: getattr(result, each.name) for each in fields(result) if each.repr}
         document |= {
             "findings": [asdict(each) for each in result.findings],
-            "notes": [*result.notes, *notes],
+            "notes": [*result.notes, *read.notes],
+            "passed": result.passed,
+            "warnings": common.WARNINGS,
         }
         extra = {"verdict": result.verdict, "detectable_bias": result.detectable_bias}
         common.print_json({"n": size, "k": killed, **document, **extra})
     else:
-        typer.echo("\n".join([str(result), *(f"({note})" for note in notes)]))
-    raise typer.Exit(0 if result.conforms else 1)
+        typer.echo("\n".join([str(result), *(f"({note})" for note in read.notes)]))
+    raise typer.Exit(0 if result else 1)

@@ -13,6 +13,7 @@ from typing import Annotated, Any
 
 import typer
 
+from amsproof.cli.console import as_shown
 from amsproof.files import check_writable, write_whole
 from amsproof.parameters import ParameterError, Progress, integer
 
@@ -31,23 +32,15 @@ Lam = Annotated[str, number("--lam", "The λ of Γ = E[p̂^(nλ)].")]
 Digits = Annotated[str, number("--digits", "Significant digits.")]
 Seed = Annotated[str | None, number("--seed", "Seed of the random numbers.")]
 Json = Annotated[bool, typer.Option("--json", help="Print strict JSON and nothing else.")]
+Confidence = Annotated[str, number("--confidence", "Confidence level, such as 0.95 or 95%.")]
+
+IDEALIZED = "Exact only in the idealized setting: a continuous score, exact conditional sampling."
+WARNINGS: list[str] = []  # those of the command under way, for its JSON
 
 
-Column = Annotated[
-    str | None, typer.Option("--column", help="The file's column, by name or number from 1.")
-]
-Kind = Annotated[
-    str | None, typer.Option("--kind", help="What the file holds: estimate, log or count.")
-]
-
-
-def read_runs(file: str, column: str | None, kind: str | None) -> tuple[Any, str, tuple[str, ...]]:
-    """A file's values, their kind (by default from the column's name), and the reader's notes."""
-    from amsproof.conformance.files import read
-
-    found = read(file, column)
-    named = {"count": "count", "log_estimate": "log"}.get(found.name.casefold(), "estimate")
-    return found.values, kind or named, found.notes
+def warn(message: object, *_: Any, **__: Any) -> None:
+    WARNINGS.append(str(message))
+    typer.echo(f"warning: {message}", err=True)
 
 
 def seed_or_fresh(seed: str | None) -> int:
@@ -70,11 +63,27 @@ def print_json(document: dict[str, Any]) -> None:
     typer.echo(json.dumps(_strict(document), indent=2, allow_nan=False))
 
 
+def both(name: str, log_value: float) -> dict[str, float | None]:
+    """A value and its log for JSON. Beyond the range of a float the value is null, never 0."""
+    in_range = log_value == -math.inf or abs(log_value) < 708
+    return {name: math.exp(log_value) if in_range else None, f"log_{name}": log_value}
+
+
+def report(
+    document: dict[str, Any], rows: list[tuple[str, str]], as_json: bool, *notes: str
+) -> None:
+    if as_json:
+        print_json({**document, "note": " ".join(notes), "warnings": WARNINGS})
+    else:
+        print_rows(rows)
+        typer.echo("\n".join(["", *notes]))
+
+
 def print_rows(rows: list[tuple[str, str]]) -> None:
     """Labels and values in two aligned columns."""
 
     def width(label: str) -> int:
-        return len(label.replace("\N{COMBINING CIRCUMFLEX ACCENT}", ""))
+        return len(as_shown(label).replace("\N{COMBINING CIRCUMFLEX ACCENT}", ""))
 
     widest = max(width(label) for label, _ in rows)
     for label, value in rows:

@@ -23,7 +23,7 @@ def laplace(
     import mpmath
 
     from amsproof.laplace import limit, log_laplace
-    from amsproof.precision import bits_for, working_precision
+    from amsproof.precision import bits_for, mp, working_precision
 
     size, killed = replicas(n, k)
     shown = digit_count(digits)
@@ -34,7 +34,7 @@ def laplace(
     with working_precision(bits_for(shown)):
         values = {
             "log_laplace": mpmath.nstr(value, shown),
-            "scaled": mpmath.nstr(value / size, shown),
+            "scaled": mpmath.nstr(mp.convert(value) / size, shown),
             "limit": mpmath.nstr(limit(lam, p=p, a=a, x=x, digits=shown), shown),
         }
     if as_json:

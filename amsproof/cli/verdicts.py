@@ -50,7 +50,7 @@ def _print_chain(results: list[Result]) -> None:
             uses = f"  ← {', '.join(claim.depends_on)}" if claim.depends_on else ""
             typer.echo(typer.style(claim.title, bold=True) + typer.style(uses, dim=True))
             _row(f"  {claim.id}", result.printed)
-            if result.corrected:
+            if result.corrected is not None:
                 _row("    as corrected", result.corrected)
             if claim.narrowed:
                 _say(claim.narrowed.reason, f"{'    narrowed':<25}")
@@ -93,7 +93,7 @@ def _print_working(result: Result) -> None:
     _print_finding(label, claim.statement, claim.goals, result.printed)
     if claim.narrowed:
         _say(claim.narrowed.reason, "Narrowed: ")
-    if (fix := claim.correction) and result.corrected:
+    if (fix := claim.correction) and result.corrected is not None:
         _print_finding("As corrected", fix.statement, fix.goals, result.corrected)
         _say(fix.impact)
     for written, _, meaning in summary.glossary([result]):

@@ -127,7 +127,7 @@ def _finding(finding: Finding, goals: Sequence[Any]) -> dict[str, Any]:
 
 def _record(result: Result) -> dict[str, Any]:
     claim, correction = result.claim, None
-    if (fix := claim.correction) and result.corrected:
+    if (fix := claim.correction) and result.corrected is not None:
         correction = {
             "statement": fix.statement,
             "impact": fix.impact,

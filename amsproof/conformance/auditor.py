@@ -8,17 +8,18 @@ from typing import Any
 
 import numpy as np
 from scipy.optimize import brentq
-from scipy.special import logsumexp, ndtr, ndtri, stdtrit
+from scipy.special import ndtr, ndtri
 
 from amsproof import parameters
 from amsproof.conformance import checks, slips
-from amsproof.conformance.result import Audit, Finding
-from amsproof.conformance.sample import MAX_RUNS, Sample, prepare
+from amsproof.conformance.result import REQUIREMENTS, Audit, Finding
+from amsproof.conformance.sample import KINDS, MAX_RUNS, Sample, prepare
 from amsproof.law import EstimatorLaw
-from amsproof.law.from_runs import cox
+from amsproof.law.from_runs import margins, mean_and_spread, mean_bounds
+from amsproof.law.reported import LOG_SCALES, fitting
 from amsproof.law.sums import Array
 from amsproof.parallel import Report, map_chunks
-from amsproof.parameters import ParameterError, Progress, Real, Rng
+from amsproof.parameters import LimitError, ParameterError, Progress, Real, Rng, show
 
 _REPEATED = "the runs are not independent: check for repeated seeds or a shared state"
 
@@ -44,20 +45,8 @@ def _ideal_variance(law: EstimatorLaw) -> float:
     return float(np.cov(law.log_estimate.ppf(ndtr(z)), aweights=np.exp(-z * z / 2), ddof=0))
 
 
-def _mean_ratio(logs: Array, a: float, risk: float) -> tuple[float, float, float]:
-    """mean/p, within the hull of Student's interval and Cox's, which allows for skewness."""
-    alive = logs[np.isfinite(logs)]
-    if not alive.size:
-        return 0.0, 0.0, math.inf
-    centre, bounds = float(logsumexp(alive)) - math.log(logs.size), [-math.inf, math.inf]
-    if alive.size > 1:
-        error = np.exp(logs - centre).std(ddof=1) / math.sqrt(logs.size)
-        half = -stdtrit(logs.size - 1, risk / 2) * error
-        middle, error = cox(alive, logs.size)
-        other = -stdtrit(alive.size - 1, risk / 2) * error
-        bounds = [min(centre - half, middle - other), max(centre + half, middle + other)]
-    mean, low, high = (math.exp(v + a) if v + a < 709 else math.inf for v in (centre, *bounds))
-    return mean, low, high
+def _ratio(log: float, a: float) -> float:
+    return math.exp(log + a) if log + a < 709 else math.inf
 
 
 def _fit(sample: Sample, n: int, k: int, places: Array, risk: float) -> tuple[float, float]:
@@ -98,25 +87,39 @@ def audit(
     rng: Rng = None,
     executor: Executor | None = None,
     progress: Progress = None,
+    require: str = "ideal",
 ) -> Audit:
     """Test independent runs of a program against the exact law of AMS(n, k).
 
     `estimates` is a sequence in the order of the runs, or a function `rng -> estimate` to be run
-    `runs` times. `kind` is "estimate", "log" or "count". Right code is rejected with probability
-    at most `false_alarm`. Without p or a, only the support and the spread are tested.
+    `runs` times. `kind` is "estimate", "count", or a log as for `interval_from_runs`. Right code is
+    rejected with probability at most `false_alarm`. Without p or a, only the support and the
+    spread are tested.
+
+    The result is true if the runs pass. With `require="unbiased"`, runs that are not ideal pass
+    too, unless their mean is shown to differ from p or cannot be judged.
     """
     n, k = parameters.replicas(n, k)
     risk, rng = float(parameters.proportion("false_alarm", false_alarm)), parameters.generator(rng)
     known = None if p is None and a is None else _law(n, k, parameters.threshold(p=p, a=a))
-    if callable(estimates) != (runs is not None):
+    if risk < 1e-100:
+        raise LimitError(f"false_alarm={show(false_alarm)} is past the limit of 1e-100.")
+    if parameters.choice("require", require, REQUIREMENTS) == "unbiased" and not known:
+        raise ParameterError("require='unbiased' needs the true p: give p or a (--p or --a).")
+    parameters.choice("kind", kind, KINDS)
+    parameters.callback(progress)
+    is_program = callable(estimates)
+    if is_program != (runs is not None):
         raise ParameterError("give runs= when estimates is a function, and only then.")
-    if callable(estimates):
+    if is_program:
+        parameters.function("estimates", estimates, "rng")
         total = parameters.integer("runs", runs, minimum=1, limit=MAX_RUNS)
         chunks = map_chunks(
             partial(_call, estimates), total, 50, rng=rng, executor=executor, progress=progress
         )
         estimates = [value for chunk in chunks for value in chunk]
-    sample = prepare(estimates, kind, n, k)
+    a = known._threshold.a if known else 0
+    sample = prepare(estimates, kind, n, k, a=a, is_program=is_program)
     size, alive = sample.logs.size, sample.logs[np.isfinite(sample.logs)]
     # A stream of its own, in case the program's runs were made from the same seed.
     rng = np.random.default_rng(rng.integers(2**63, size=4))
@@ -125,7 +128,7 @@ def audit(
     found: dict[str, tuple[float, str]] = {}
     notes, causes = [], []
     if known:
-        law, a = known, parameters.threshold(p=p, a=a).a
+        law = known
         tests = checks.Checks(sample, law, places)
         found = {
             "location": (
@@ -176,17 +179,28 @@ def audit(
         causes = [slips.NO_CORRECTOR]
     elif known and failed - {"finished"} and alive.size == size:
         causes = slips.likely(sample, law, a, rng)
-    if failed and not causes:
+    centre, spread = mean_and_spread(sample.logs)
+    logs = (centre, *mean_bounds(sample.logs, (0.025, 0.025)))
+    mean, low, high = (_ratio(each, a) if known else math.nan for each in logs)
+    obstacle = ""
+    if sample.nans:
+        obstacle = f"{sample.nans} runs unfinished"
+    elif failed and not spread:
+        obstacle = "no spread among the runs"
+    elif repeated:
+        obstacle = "runs that are not independent"
+    down, up = margins(spread, size, (risk / 2, risk / 2))
+    biased = bool(known and failed and not obstacle and not centre - down <= -a <= centre + up)
+    if failed and not (causes or biased or obstacle):
         notes.append("Markov moves and ties also give such departures, in programs that are sound.")
-    mean, low, high = _mean_ratio(sample.logs, a, 0.05) if known else (math.nan,) * 3
-    _, sure_low, sure_high = _mean_ratio(sample.logs, a, risk)
+    if failed and kind in LOG_SCALES and known:
+        others = (each for each in fitting(alive / LOG_SCALES[kind], a) if each != kind)
+        notes += (f"The values would fit p as kind={each!r} (--kind {each})." for each in others)
     ideal = _ideal_variance(law)
     ratio = float(alive.var(ddof=1)) / ideal if alive.size > 1 and ideal else math.nan
     return Audit(
         conforms=not failed,
-        biased=bool(
-            known and failed and not (repeated or sample.nans or sure_low <= 1 <= sure_high)
-        ),
+        biased=biased,
         runs=size + sample.nans,
         zeros=size - alive.size,
         nans=sample.nans,
@@ -206,4 +220,6 @@ def audit(
         law=law,
         _sample=sample,
         _ideal_variance=ideal,
+        require=require,
+        _obstacle=obstacle,
     )

@@ -1,15 +1,19 @@
 """What an audit found, and how it reads."""
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass, field
+from functools import cached_property
 
 from scipy.special import ndtri
 
 from amsproof import parameters
 from amsproof.conformance.sample import Sample
 from amsproof.law import EstimatorLaw
+from amsproof.law.from_runs import margins, mean_and_spread
 from amsproof.parameters import ParameterError, Real, show
 
+REQUIREMENTS = ("ideal", "unbiased")
 _POWER = 0.9
 
 
@@ -22,11 +26,16 @@ class Finding:
     p_value: float
     message: str
 
+    def __bool__(self) -> bool:
+        return self.passed
+
 
 @dataclass(frozen=True)
 class Audit:
     """`conforms` says whether the runs could come from idealized AMS; `biased`, whether their mean
-    is shown to differ from p. A figure that the data do not give is NaN."""
+    is shown to differ from p. A figure that the data do not give is NaN.
+
+    It is true if the runs `passed` what was required."""
 
     conforms: bool
     biased: bool
@@ -46,24 +55,53 @@ class Audit:
     law: EstimatorLaw = field(repr=False)
     _sample: Sample = field(repr=False)
     _ideal_variance: float = field(repr=False)
+    require: str = "ideal"
+    _obstacle: str = field(default="", repr=False)  # what keeps a bias from being judged
 
-    def _resolution(self) -> float:
-        """The shift of log p̂, times √runs, that the location test sees nine times in ten."""
-        share = self.false_alarm / sum(f.test not in ("support", "finished") for f in self.findings)
-        return float(ndtri(_POWER) - ndtri(share / 2)) * math.sqrt(self._ideal_variance)
+    @property
+    def passed(self) -> bool:
+        is_enough = self.require == "unbiased" and not (self.biased or self._obstacle)
+        return self.conforms or is_enough
+
+    def __bool__(self) -> bool:
+        return self.passed
+
+    @cached_property
+    def _spread(self) -> float:
+        return mean_and_spread(self._sample.logs)[1]
+
+    def _resolution(self, runs: int) -> float:
+        """The shift of log p̂ that so many runs like these show nine times in ten."""
+        if self.conforms and self.require == "ideal":  # the location test would see it first
+            tests = sum(each.test not in ("support", "finished") for each in self.findings)
+            excess = self.variance_ratio if self.variance_ratio > 1 else 1
+            score = float(ndtri(_POWER) - ndtri(self.false_alarm / tests / 2))
+            return score * math.sqrt(excess * self._ideal_variance / runs)
+        if runs < 2:
+            return math.inf
+        margin = margins(self._spread, runs, (self.false_alarm / 2,) * 2)[1]
+        return margin + float(ndtri(_POWER)) * self._spread / math.sqrt(runs)
 
     @property
     def detectable_bias(self) -> float:
         """About the least relative bias that these runs would show, nine times in ten."""
-        shift = self._resolution() / math.sqrt(self.runs - self.nans)
-        return math.expm1(min(shift, 700)) if self.p_known else math.inf
+        shift = self._resolution(self.runs - self.nans) if self.p_known else math.inf
+        return math.expm1(shift) if shift < 700 else math.inf
 
     def runs_needed(self, bias: Real) -> int:
         """About the runs that would show this relative bias nine times in ten, with p known."""
         size = parameters.to_float("bias", bias)
         if size <= -1 or abs(size) < 1e-100:
             raise ParameterError(f"bias={show(bias)} is out of range: give one such as 0.05.")
-        return max(1, math.ceil((self._resolution() / math.log1p(size)) ** 2))
+        if self._resolution(2) == math.inf:
+            raise ParameterError("these runs show no spread, so the runs needed cannot be told.")
+        low, high, shift = 0, 1, abs(math.log1p(size))
+        while self._resolution(high) > shift:
+            low, high = high, 2 * high
+        while high - low > 1:
+            middle = (low + high) // 2
+            low, high = (middle, high) if self._resolution(middle) > shift else (low, middle)
+        return high
 
     @property
     def verdict(self) -> str:
@@ -71,36 +109,55 @@ class Audit:
             tests = "" if self.p_known else ", as far as that shows without p"
             return f"Conforms: no departure from idealized AMS was found{tests}."
         if self.biased:
-            gap = f"{abs(self.mean_ratio - 1):.1%} {'above' if self.mean_ratio > 1 else 'below'}"
+            ratio = self.mean_ratio
+            gap = f"{abs(ratio - 1):.1%} {'above' if ratio > 1 else 'below'}"
+            if not 0.1 < ratio < 10:
+                gap = f"{ratio:.3g} times" if 1e-300 < ratio < 1e300 else "far from"
             return f"Does not conform, and is biased: the mean is {gap} p."
-        if self.nans:
-            return f"Does not conform. With {self.nans} runs unfinished, bias cannot be judged."
+        if self._obstacle:
+            return f"Does not conform. With {self._obstacle}, bias cannot be judged."
+        if self.passed:
+            return "Passes: no bias is shown. The runs are not ideal, which was not required."
         return f"{'Does not conform' if self.causes else 'Not ideal'}, but no bias is shown."
+
+    def _figures(self) -> Iterator[str]:
+        yield f"{self.runs} runs, of which {self.zeros} are 0 and {self.nans} are NaN"
+        if self.p_known:
+            low, high = self.mean_ratio_interval
+            bounds = f"approximate 95% interval [{low:.4g}, {high:.4g}]"
+            yield f"mean / p: {self.mean_ratio:.4g}, {bounds}"
+        else:
+            yield f"fitted log p: {self.log_p:.6g}"
+        if self.variance_ratio > 0:
+            like = f", like an ideal run with n ≈ {self.equivalent_n:.0f} at the same k/n"
+            is_a_run = self.equivalent_n >= 2 and self.equivalent_n < 1e15
+            yield f"variance of log p̂ / ideal: {self.variance_ratio:.3g}{like * is_a_run}"
+
+    def _power(self) -> str:
+        unseen = self.detectable_bias
+        size = f"below {unseen:.1%}" if unseen < 1 else f"of up to a factor {1 + unseen:.3g}"
+        return (
+            f"A bias {size if unseen < math.inf else 'of any size'} could pass unseen.\n"
+            f"About {self.runs_needed(0.1)} runs would show 10%, and {self.runs_needed(0.01)} "
+            "would show 1%."
+        )
 
     def __str__(self) -> str:
         lines = [self.verdict, *(f"Likely cause: {cause}." for cause in self.causes), ""]
-        lines.append(f"{self.runs} runs, of which {self.zeros} are 0 and {self.nans} are NaN")
-        if self.p_known:
-            low, high = self.mean_ratio_interval
-            lines.append(
-                f"mean / p: {self.mean_ratio:.4g}, approximate 95% interval [{low:.4g}, {high:.4g}]"
-            )
+        lines += [*self._figures(), ""]
+        if self.require == "ideal":
+            lines.append(f"Tests, with a false-alarm rate of at most {self.false_alarm:g} in all:")
+            for each in self.findings:
+                detail = "" if each.passed else f": {each.message}"
+                lines.append(f"  {'pass' if each.passed else 'FAIL'}  {each.test}{detail}")
         else:
-            lines.append(f"fitted log p: {self.log_p:.6g}")
-        if self.variance_ratio > 0:
             lines.append(
-                f"variance of log p̂ / ideal: {self.variance_ratio:.3g}, like an ideal run with "
-                f"n ≈ {self.equivalent_n:.0f} at the same k/n"
+                f"The test of bias, with a false-alarm rate of about {self.false_alarm:g}:"
             )
-        lines += ["", f"Tests, with a false-alarm rate of at most {self.false_alarm:g} in all:"]
-        for each in self.findings:
-            detail = "" if each.passed else f": {each.message}"
-            lines.append(f"  {'pass' if each.passed else 'FAIL'}  {each.test}{detail}")
+            lines.append(f"  {'pass' if self.passed else 'FAIL'}  unbiased")
+            lines += ["Departures from the idealized law:"] * (not self.conforms)
+            lines += [f"  {e.test}: {e.message}" for e in self.findings if not e.passed]
         lines += ["", *self.notes] if self.notes else []
-        if self.p_known and not (self.biased or self.nans):
-            lines.append(
-                f"\nA bias below {self.detectable_bias:.1%} could pass unseen (more, if the spread "
-                f"is above the ideal).\nAbout {self.runs_needed(0.1)} runs would show 10%, and "
-                f"{self.runs_needed(0.01)} would show 1%."
-            )
+        if self.p_known and not (self.biased or self._obstacle) and self._resolution(2) < math.inf:
+            lines += ["", self._power()]
         return "\n".join(lines)

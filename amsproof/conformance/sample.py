@@ -1,18 +1,24 @@
 """Someone's results, as ranges: a printed number stands for all that rounds to it."""
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass
 from decimal import Decimal, InvalidOperation
 from typing import Any
 
 import numpy as np
 
-from amsproof.law import support
+from amsproof import parameters
+from amsproof.law import reported, support
 from amsproof.law.sums import Array
 from amsproof.parameters import LimitError, ParameterError, show
 
-KINDS = ("estimate", "log", "count")
+KINDS = (*reported.KINDS, "count")
 MAX_RUNS = 10**7
+_WHOLE = (
+    "these are whole numbers. If each is a run's count M of the replicas that ever fell below the "
+    "threshold, and not its iterations, give kind='count' (--kind count)."
+)
 _SINGLE = float(np.finfo(np.float32).eps)
 
 
@@ -39,7 +45,7 @@ def _decimal(value: Any) -> Decimal:
     text = str(value)
     try:
         number = Decimal(text) if "/" not in text else Decimal(float(value))
-    except (InvalidOperation, ValueError):
+    except (InvalidOperation, ValueError, TypeError):
         raise ParameterError(f"estimates holds {show(value)}, which is not a number.") from None
     # Past 15 digits a program prints the noise of its floats, not more of the value.
     if len(text) > 16 and number.is_finite() and abs(number.adjusted()) < 300:
@@ -69,11 +75,29 @@ def _units(numbers: list[Decimal], forms: Array) -> tuple[Array, Array, Array]:
     return mantissa, power, np.array([inward, np.maximum(decimal, significant)]) / 2
 
 
-def prepare(values: Any, kind: str, n: int, k: int) -> Sample:
-    if kind not in KINDS:
-        raise ParameterError(f"kind={show(kind)} is unknown: give estimate, log or count.")
-    array = np.asarray(values if hasattr(values, "__len__") else list(np.atleast_1d(values)))
-    if array.ndim == 0 or array.squeeze().ndim > 1 or not array.size:
+def _refuse_misread(values: Array, kind: str, a: float) -> None:
+    """Values that are mostly above 1 are something else, and their mean would be no bias."""
+    values = values[~np.isnan(values)]
+    is_above = values * reported.LOG_SCALES[kind] > 0 if kind != "estimate" else values > 1
+    if 2 * is_above.sum() > values.size:
+        cause = f"{is_above.sum()} of the {values.size} values are"
+        if kind == "estimate":
+            raise ParameterError(
+                f"{cause} above 1, which no estimate is. {reported.advice(values, a)}"
+            )
+        raise ParameterError(f"as kind={kind!r}, {cause} estimates above 1. Check their sign.")
+
+
+def prepare(
+    values: Any, kind: str, n: int, k: int, *, a: float = 0, is_program: bool = False
+) -> Sample:
+    """`is_program` says that the values come straight from a function, so none was misread.
+
+    The threshold a, if known, only helps to say what misread values may be.
+    """
+    array = parameters.array("estimates", list(values) if isinstance(values, Iterator) else values)
+    array = np.atleast_1d(array)
+    if array.squeeze().ndim > 1 or not array.size:
         raise ParameterError(
             f"estimates has shape {array.shape}: give a list with one value for each run."
         )
@@ -111,24 +135,27 @@ def prepare(values: Any, kind: str, n: int, k: int) -> Sample:
             )
             logs = low = high = support.log_estimate(n, k, first)
         else:
-            refuse(plain == np.inf, "an estimate must be finite.")
-            if kind == "log":
-                logs, scale = plain, 10.0**power
+            factor = reported.LOG_SCALES.get(kind, 1.0)
+            refuse(plain * factor == np.inf, "an estimate must be finite.")
+            if kind != "estimate":
+                logs, scale = plain * factor, abs(factor) * 10.0**power
                 low, high = (
-                    plain - outward * scale,
-                    plain + np.where(plain < 0, inward, outward) * scale,
+                    logs - outward * scale,
+                    logs + np.where(logs < 0, inward, outward) * scale,
                 )
             else:
                 refuse(
                     mantissa < 0,
-                    "an estimate is never negative. For logs give kind='log' (--kind log).",
+                    f"an estimate is never negative. {reported.advice(plain[where], a)}",
                 )
                 if (plain[finished] % 1 == 0).all():
-                    refuse(plain > 1, "these look like counts. Give kind='count' (--kind count).")
+                    refuse(plain > 1, _WHOLE)
                 logs, low, high = (
                     np.log(np.maximum(mantissa + shift, 0)) + power * math.log(10)
                     for shift in (0, -inward, outward)
                 )
+            if not is_program:
+                _refuse_misread(plain[where], kind, a)
             safe = np.where(np.isfinite(logs), np.minimum(logs, 0), 0)
             # Any program may have worked in single precision, as long as that blurs no two values.
             drift = support.drift(n, k, safe) + 8 * support.EPSILON * (1 - safe)

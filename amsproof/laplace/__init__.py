@@ -23,7 +23,7 @@ from amsproof.laplace import chain, paper
 from amsproof.laplace.certificate import Certificate, certify
 from amsproof.laplace.problem import Problem, log_sum
 from amsproof.laplace.roots import counterclockwise
-from amsproof.parameters import ParameterError, Progress, Real, Span, digit_count, real, show
+from amsproof.parameters import Progress, Real, Span, callback, choice, digit_count, real
 from amsproof.precision import (
     PrecisionError,
     accuracy,
@@ -45,7 +45,7 @@ __all__ = [
     "solve_ode",
 ]
 
-MAX_K = {"auto": 2000, "chain": 2000, "paper": 1000}
+MAX_K = {"auto": 2000, "paper": 1000, "chain": 2000}
 
 
 def _cap(route: str, k: int) -> int:
@@ -54,6 +54,7 @@ def _cap(route: str, k: int) -> int:
 
 
 def _enclose(problem: Problem, span: Span, digits: int, method: str, progress: Progress) -> arb:
+    progress = callback(progress)
     if problem.lam == 0 or span.is_zero:
         return arb(0)  # p̂^0 = 1, and p̂ = 1 from x = a; no ball has relative accuracy at 0
     bits = bits_for(digits)
@@ -78,8 +79,8 @@ def _enclose(problem: Problem, span: Span, digits: int, method: str, progress: P
 
 
 def _rounded(ball: arb | acb, digits: int) -> Any:
-    with working_precision(bits_for(digits)):
-        return +(to_mpf(ball) if isinstance(ball, arb) else to_mpc(ball))
+    bits = bits_for(digits)
+    return to_mpf(ball, bits) if isinstance(ball, arb) else to_mpc(ball, bits)
 
 
 def log_laplace(
@@ -99,8 +100,7 @@ def log_laplace(
     `method` is "paper" (the ODE and system (35)), "chain" (the exponential of a k×k matrix) or
     "auto" (the fastest). mpmath prints 15 digits by default: use `mpmath.nstr(value, digits)`.
     """
-    if not isinstance(method, str) or method not in MAX_K:
-        raise ParameterError(f"method={show(method)} is unknown: give auto, paper or chain.")
+    method = choice("method", method, MAX_K)
     problem, digits = Problem.checked(n, k, lam, max_k=MAX_K[method]), digit_count(digits)
     return _rounded(_enclose(problem, Span.checked(p, a, x), digits, method, progress), digits)
 
@@ -166,7 +166,7 @@ def solve_ode(
 ) -> OdeSolution:
     """The roots ν of the ODE (16), and the weights γ that mpmath finds from system (35)."""
     problem, digits = Problem.checked(n, k, lam, max_k=MAX_K["paper"]), digit_count(digits)
-    bits, power = bits_for(digits), problem.n * problem.lam
+    bits, power, progress = bits_for(digits), problem.n * problem.lam, callback(progress)
 
     def compute() -> tuple[list[acb], list[acb]]:
         roots, weights = paper.solve(problem, progress)

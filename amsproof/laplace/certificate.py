@@ -31,6 +31,9 @@ class Certificate:
     pieces: int
     reason: str = ""
 
+    def __bool__(self) -> bool:
+        return self.constant is not None
+
     def _repr_latex_(self) -> str:
         if self.constant is None:
             return f"No bound: {self.reason}."
@@ -134,7 +137,7 @@ def certify(
 
     parameters.integer("n_min", n_min, minimum=2, limit=parameters.MAX_N)
     problem, threshold = Problem.checked(n_min, k, lam, max_k=MAX_K), parameters.threshold(p=p, a=a)
-    n, k = problem.n, problem.k
+    n, k, progress = problem.n, problem.k, parameters.callback(progress)
     if problem.lam == Fraction(0) or threshold.is_zero:
         return Certificate(0.0, 0.0, n, 0)  # Γ = 1 and Λ = 0
     best, reason = None, ""

@@ -7,13 +7,12 @@ mpmath solves that Vandermonde system by Cramer's rule, which here takes O(k²) 
 The rounding error is bounded by the same sums taken over absolute values.
 """
 
-import mpmath
-from flint import acb, arb, arb_poly, ctx, fmpz_poly
+from flint import acb, arb, arb_poly, fmpz_poly
 
 from amsproof.laplace.problem import Problem
 from amsproof.laplace.roots import Root, expand
 from amsproof.parameters import Progress
-from amsproof.precision import from_mpmath, to_mpc, to_mpf
+from amsproof.precision import from_mpmath, mp, to_mpc, to_mpf
 
 
 def _operator(n: int, k: int) -> list[int]:
@@ -41,17 +40,18 @@ def solve(problem: Problem, progress: Progress) -> tuple[list[acb], list[acb]]:
     """The roots ν and weights γ at the current precision, with their error bounds."""
     k = problem.k
     operator, sides = _operator(problem.n, k), _right_side(problem)
-    P, b = [mpmath.mpf(c) for c in operator], [to_mpf(side) for side in sides]
-    B = [mpmath.fdot(P[i + 1 :], b) for i in reversed(range(k))]
+    P, b = [mp.mpf(c) for c in operator], [mp.convert(to_mpf(side)) for side in sides]
+    B = [mp.fdot(P[i + 1 :], b) for i in reversed(range(k))]
     slope = arb_poly(operator).derivative()
 
     size = (arb_poly([abs(c) for c in operator]) * arb_poly(sides[::-1])).coeffs()[k:]
     bound = arb_poly([c.abs_upper() for c in size])
-    noise = arb(2) ** (4 - min(ctx.prec, *(side.rel_accuracy_bits() for side in sides)))
+    noise = arb(2) ** (4 - min(mp.prec, *(side.rel_accuracy_bits() for side in sides)))
 
     def weight(root: Root) -> acb:
         s = root.anchor + root.offset
-        numerator = from_mpmath(mpmath.polyval(B, to_mpf(s) if root.is_real else to_mpc(s)))
+        centre = mp.convert(to_mpf(s) if root.is_real else to_mpc(s))
+        numerator = from_mpmath(mp.polyval(B, centre))
         # Moving s by a share e of its size moves each term by at most k·e of its own.
         reach = s.abs_upper()
         error = arb(0, (k + 1) * (noise + 2 * s.rad() / reach) * bound(reach))

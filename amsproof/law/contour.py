@@ -68,7 +68,7 @@ class _Rates:
         return slope
 
 
-def _integrate(n: Array, k: int, threshold: Threshold, m: Array, tails: bool) -> Array:
+def _integrate(n: Array, k: Array, threshold: Threshold, m: Array, tails: bool) -> Array:
     turns, extra = m // k, m % k + 1
     width = np.where(turns > 0, k, extra)
     rates = _Rates((n - width + 1).astype(float), turns, width, extra)
@@ -100,8 +100,8 @@ def _integrate(n: Array, k: int, threshold: Threshold, m: Array, tails: bool) ->
     return np.where(lower, [value, other], [other, value])
 
 
-def _evaluate(n: Array | int, k: int, threshold: Threshold, m: Array, tails: bool) -> Array:
-    sizes, counts = (array.ravel() for array in np.broadcast_arrays(n, m))
+def _evaluate(n: Array | int, k: Array | int, threshold: Threshold, m: Array, tails: bool) -> Array:
+    sizes, killed, counts = (array.ravel() for array in np.broadcast_arrays(n, k, m))
     out = np.full((2 if tails else 1, counts.size), -np.inf)
     if tails:
         out[1, counts < 0] = 0
@@ -112,7 +112,9 @@ def _evaluate(n: Array | int, k: int, threshold: Threshold, m: Array, tails: boo
         for first in range(0, rows.size, _BATCH):
             batch = rows[first : first + _BATCH]
             with np.errstate(under="ignore"):
-                out[:, batch] = _integrate(sizes[batch], k, threshold, counts[batch], tails)
+                out[:, batch] = _integrate(
+                    sizes[batch], killed[batch], threshold, counts[batch], tails
+                )
     return out.reshape(len(out), *np.broadcast_shapes(np.shape(n), m.shape))
 
 
@@ -121,6 +123,6 @@ def log_mass(n: Array | int, k: int, threshold: Threshold, m: Array) -> Array:
     return _evaluate(n, k, threshold, m, tails=False)[0, ...]
 
 
-def log_tails(n: Array | int, k: int, threshold: Threshold, m: Array) -> Array:
+def log_tails(n: Array | int, k: Array | int, threshold: Threshold, m: Array) -> Array:
     """log P(M <= m) and log P(M > m), stacked, for whole m."""
     return _evaluate(n, k, threshold, m, tails=True)

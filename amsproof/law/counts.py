@@ -190,8 +190,9 @@ class CorrectorLaw(Law):
         self._n, self._k, self._lost = count.n, count.k, _RemainderLaw(count)
 
     def _position(self, x: ArrayLike) -> Array:
-        lost = self._n * (1 - np.clip(numbers("x", x), -1, 2))
-        return np.where(np.abs(lost - np.rint(lost)) <= 4 * EPSILON * self._n, np.rint(lost), lost)
+        values, spacing = numbers("x", x)
+        lost, slack = self._n * (1 - np.clip(values, -1, 2)), self._n * (4 * EPSILON + spacing)
+        return np.where(np.abs(lost - np.rint(lost)) <= slack, np.rint(lost), lost)
 
     def logpmf(self, x: ArrayLike) -> Any:
         return self._lost.logpmf(self._position(x))

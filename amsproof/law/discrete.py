@@ -1,7 +1,9 @@
 """What every law here offers, in the manner of a frozen SciPy law."""
 
+import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable
+from fractions import Fraction
 from typing import Any
 
 import numpy as np
@@ -15,9 +17,12 @@ from amsproof.parameters import (
     ParameterError,
     Real,
     Rng,
+    array,
     generator,
     integer,
+    log_of,
     proportion,
+    real,
     show,
     to_float,
 )
@@ -25,14 +30,15 @@ from amsproof.parameters import (
 MAX_SAMPLE = 10**8
 
 
-def numbers(name: str, values: Any) -> Array:
-    """An array of floats, or of integers if it was one: counts pass 2^53."""
-    array = np.asarray(values)
-    if array.dtype.kind in "iu":
-        return array.astype(np.int64)
-    if array.dtype.kind == "f":
-        return array.astype(float)
-    return np.array([to_float(name, value) for value in array.flat]).reshape(array.shape)
+def numbers(name: str, values: Any) -> tuple[Array, Array]:
+    """An array of floats, and how far the type that each came in may have rounded it."""
+    given = array(name, values)
+    if given.dtype == object:
+        given = np.array([to_float(name, value) for value in given.flat]).reshape(given.shape)
+    floats = given if given.dtype.kind == "f" else given.astype(float)
+    with np.errstate(all="ignore"):
+        spacing = np.nan_to_num(np.abs(np.spacing(floats)), posinf=0)
+    return floats.astype(float), spacing.astype(float)
 
 
 def log_between(before: Array, after: Array) -> Array:
@@ -74,8 +80,12 @@ class Law(ABC):
     @abstractmethod
     def var(self) -> float: ...
 
+    def _within(self, x: ArrayLike) -> ArrayLike:
+        """Points at which a float cannot tell the probabilities from those at x, but in reach."""
+        return x
+
     def pmf(self, x: ArrayLike) -> Any:
-        return np.exp(self.logpmf(x))
+        return np.exp(self.logpmf(self._within(x)))
 
     def logcdf(self, x: ArrayLike) -> Any:
         return self._log_tails(x)[0]
@@ -84,10 +94,10 @@ class Law(ABC):
         return self._log_tails(x)[1]
 
     def cdf(self, x: ArrayLike) -> Any:
-        return np.exp(self.logcdf(x))
+        return np.exp(self.logcdf(self._within(x)))
 
     def sf(self, x: ArrayLike) -> Any:
-        return np.exp(self.logsf(x))
+        return np.exp(self.logsf(self._within(x)))
 
     def ppf(self, q: ArrayLike) -> Any:
         """The least value with cdf >= q."""
@@ -105,7 +115,7 @@ class Law(ABC):
 
     def interval(self, confidence: Real) -> tuple[Any, Any]:
         """The central range of the law, as in SciPy. For a bound on p see `amsproof.interval`."""
-        tail = float(1 - proportion("confidence", confidence)) / 2
+        tail: Any = (1 - proportion("confidence", confidence)) / 2
         return self.ppf(tail), self.isf(tail)
 
     def rvs(
@@ -120,17 +130,20 @@ class Law(ABC):
 
 
 def _uniforms(size: int | tuple[int, ...] | None, rng: Rng) -> Array:
-    shape = [integer("size", each) for each in np.atleast_1d(() if size is None else size)]
-    if np.prod(shape, dtype=float) > MAX_SAMPLE:
+    shape = [integer("size", each) for each in array("size", () if size is None else size).flat]
+    if max([math.prod(shape), *shape]) > MAX_SAMPLE:
         raise LimitError(f"size={show(size)} is past the limit of {MAX_SAMPLE:.0e} draws.")
     return np.asarray(np.maximum(generator(rng).random(shape), 2.0**-54))
 
 
 def _probabilities(q: ArrayLike) -> Array:
-    array = numbers("q", q).astype(float)
-    if (wrong := ~((array >= 0) & (array <= 1))).any():
-        raise ParameterError(f"q={array[wrong][0]} is out of range: it must lie in [0, 1].")
-    return array
+    """Floats, or exact fractions if they were not given as floats."""
+    given = array("q", q)
+    if given.dtype == object:
+        given = np.array([real("q", value) for value in given.flat]).reshape(given.shape)
+    if (wrong := ~np.asarray((given >= 0) & (given <= 1))).any():
+        raise ParameterError(f"q={show(given[wrong][0])} is out of range: it must lie in [0, 1].")
+    return given if given.dtype == object else given.astype(float)
 
 
 class WholeLaw(Law):
@@ -148,24 +161,43 @@ class WholeLaw(Law):
         """A point with far less than 1e-323 of the mass above it."""
 
     @staticmethod
-    def _whole(x: ArrayLike) -> tuple[Array, Array]:
-        values = numbers("x", x)
-        finite = np.where(np.isfinite(values), np.maximum(values, -1), -1)
+    def _values(x: ArrayLike) -> Array:
+        """Floats, or exact numbers: counts pass 2^53."""
+        given = array("x", x)
+        if given.dtype != object:
+            return given.astype(float if given.dtype.kind == "f" else np.int64)
+        exact = [e if isinstance(e, float) else real("x", e) for e in given.flat]
+        return np.array(exact, dtype=object).reshape(given.shape)
+
+    def _within(self, x: ArrayLike) -> ArrayLike:
+        values = self._values(x)
+        with np.errstate(invalid="ignore"):
+            return np.where(values > self._top, np.array(self._top + 1), values)
+
+    def _whole(self, x: ArrayLike) -> tuple[Array, Array]:
+        """The values, and their whole parts: −1 for what is no count."""
+        values = self._values(x)
+        with np.errstate(invalid="ignore"):
+            finite = np.where((values >= 0) & (values < np.inf), values, -1)
         if (finite > MAX_COUNT).any():
-            raise LimitError(f"x={finite.max()} is past the limit of {MAX_COUNT:.0e} on the count.")
+            raise LimitError(
+                f"x={show(finite.max())} is past the limit of {MAX_COUNT:.0e} on the count."
+            )
         return values, np.asarray(finite // 1).astype(np.int64)
 
     def logpmf(self, x: ArrayLike) -> Any:
         values, m = self._whole(x)
-        return np.where(np.isnan(values), np.nan, self.mass_at(np.where(values == m, m, -1)))[()]
+        return np.where(values != values, np.nan, self.mass_at(np.where(values == m, m, -1)))[()]
 
     def _log_tails(self, x: ArrayLike) -> Array:
         values, m = self._whole(x)
         tails = self.tails_at(m)
-        return np.where(np.isnan(values), np.nan, np.where(values == np.inf, tails[::-1], tails))
+        return np.where(values != values, np.nan, np.where(values == np.inf, tails[::-1], tails))
 
     def search(self, q: Array, upper: bool, *, strict: bool = False) -> Array:
         """The least m with cdf >= q, or with sf <= q if `upper`. `strict` excludes equality."""
+        if q.dtype == object:
+            return np.array([self._exactly(e, upper, strict) for e in q.flat], int).reshape(q.shape)
         levels, back = np.unique(q, return_inverse=True)
         sign = -1 if upper else 1
         goal = sign * ndtri(np.clip(levels, 5e-324, 1 - 1e-16))
@@ -190,7 +222,25 @@ class WholeLaw(Law):
             turn += 1
         return high[back].reshape(q.shape)
 
+    def _exactly(self, q: Fraction, upper: bool, strict: bool) -> int:
+        """`search` for one level, which may be nearer to 0 or to 1 than a float can be."""
+        if q in (0, 1) or 1e-300 < q < 1 - 1e-3:
+            return int(self.search(np.array(float(q)), upper, strict=strict))
+        upper, level = (not upper, log_of(1 - q)) if q > 0.5 else (upper, log_of(q))
+
+        def is_met(m: int) -> bool:
+            log = self.tails_at(np.array(m))[int(upper)]
+            return bool(log <= level if upper else log >= level)
+
+        low, high = -1, self._top
+        while not is_met(high):
+            low, high = high, 2 * high + 1
+        while high - low > 1:
+            middle = (low + high) // 2
+            low, high = (low, middle) if is_met(middle) else (middle, high)
+        return high
+
     def _quantile(self, q: Array, upper: bool) -> Array:
-        found, endless = self.search(q, upper), q == (0 if upper else 1)
+        found, endless = self.search(q, upper), np.asarray(q == (0 if upper else 1))
         unbounded = endless.any() and self.tails_at(np.array(0))[1] > -np.inf
         return np.where(endless, np.inf, found) if unbounded else found

@@ -5,7 +5,6 @@ import warnings
 from fractions import Fraction
 from typing import Any
 
-import mpmath
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -14,8 +13,8 @@ from amsproof.law import contour, support
 from amsproof.law.counts import CorrectorLaw, CountLaw, IterationLaw
 from amsproof.law.discrete import Law, numbers
 from amsproof.law.sums import Array
-from amsproof.parameters import LimitError, ParameterError, Real, Threshold, show
-from amsproof.precision import working_precision
+from amsproof.parameters import LimitError, Real, Threshold, positive
+from amsproof.precision import mp, working_precision
 
 MAX_MEAN_COUNT = 1e17
 MIN_A = 1e-30
@@ -28,20 +27,13 @@ def check_range(n: int, threshold: Threshold) -> None:
         )
 
 
-def positive(name: str, value: Real) -> Fraction:
-    exact = parameters.real(name, value)
-    if exact <= 0:
-        raise ParameterError(f"{name}={show(exact)} is out of range: it must be above 0.")
-    return exact
-
-
-def log_deviations(sizes: list[int], k: int, threshold: Threshold, rel_error: Fraction) -> Array:
-    """log P(|p̂/p − 1| > rel_error) for each n."""
-    over, under = support.deviation_bounds(sizes, k, threshold, rel_error)
-    logs = contour.log_tails(np.array(sizes), k, threshold, over)[0]
+def log_deviations(sizes: support.Sizes, threshold: Threshold, rel_error: Fraction) -> Array:
+    """log P(|p̂/p − 1| > rel_error) for each n and k."""
+    (over, under), (n, k) = support.deviation_bounds(sizes, threshold, rel_error), np.array(sizes).T
+    logs = contour.log_tails(n, k, threshold, over)[0]
     if rel_error < 1:
         with np.errstate(under="ignore"):
-            logs = np.logaddexp(logs, contour.log_tails(np.array(sizes), k, threshold, under)[1])
+            logs = np.logaddexp(logs, contour.log_tails(n, k, threshold, under)[1])
     return np.asarray(np.minimum(logs, 0))
 
 
@@ -72,10 +64,15 @@ class _LogEstimatorLaw(Law):
         return np.where(np.isnan(logs), np.nan, np.where(logs == -np.inf, tails, tails[::-1]))
 
     def logpmf(self, x: ArrayLike) -> Any:
-        return self.mass(numbers("x", x))[()]
+        return self.mass(*numbers("x", x))[()]
 
     def _log_tails(self, x: ArrayLike) -> Array:
-        return self.tails(numbers("x", x))
+        return self.tails(*numbers("x", x))
+
+    def _within(self, x: ArrayLike) -> ArrayLike:
+        count, array = self._count, parameters.array("x", x)
+        end = float(support.log_estimate(count.n, count.k, np.array(count._top + 1)))
+        return np.where(numbers("x", array)[0] < end, -np.inf, array)
 
     def _quantile(self, q: Array, upper: bool) -> Array:
         count = self._count
@@ -118,14 +115,14 @@ class EstimatorLaw(Law):
     @staticmethod
     def _logs(y: ArrayLike) -> tuple[Array, Array | float]:
         """log y, and the rounding that its own type has put on it."""
-        array = np.asarray(y)
-        if array.dtype.kind not in "fiu":
+        array = parameters.array("x", y)
+        if array.dtype == object:
             exact = [parameters.real("x", value) for value in array.flat]
             logs = [parameters.log_of(value) if value > 0 else -np.inf for value in exact]
             return np.array(logs).reshape(array.shape), 0
+        values, spacing = numbers("x", array)
         with np.errstate(all="ignore"):
-            spacing = np.nan_to_num(np.abs(np.spacing(array) / array), posinf=0).astype(float)
-            return np.log(np.maximum(array.astype(float), 0)), spacing
+            return np.log(np.maximum(values, 0)), np.nan_to_num(spacing / np.abs(values), posinf=0)
 
     def logpmf(self, x: ArrayLike) -> Any:
         return self.log_estimate.mass(*self._logs(x))[()]
@@ -159,19 +156,17 @@ class EstimatorLaw(Law):
             given: dict[str, Any] = {self._threshold.name: self._threshold.value}
             with working_precision(300):
                 first, second = (
-                    log_laplace(n, k, Fraction(j, n), digits=70, **given) for j in (1, 2)
+                    mp.convert(log_laplace(n, k, Fraction(j, n), digits=70, **given))
+                    for j in (1, 2)
                 )
-                return float(2 * first + mpmath.log(mpmath.expm1(second - 2 * first)))
+                return float(2 * first + mp.log(mp.expm1(second - 2 * first)))
         # With N = nC, N·e^a and N(N − 1)·e^(2a) are martingales within a turn. Tilting by them
         # lowers n by 1 and by 2, and leaves only the law of J.
         one, two = (IterationLaw(CountLaw(n - j, k, self._threshold)) for j in (1, 2))
         pairs = two.log_mean_power(math.log1p(k / (n * (n - k - 1))))
         singles = a + one.log_mean_power(float(support.log_estimate(n, k, np.array(k))))
         with working_precision(64):
-            return (
-                float(mpmath.log(((n - 1) * mpmath.expm1(pairs) + mpmath.expm1(singles)) / n))
-                - 2 * a
-            )
+            return float(mp.log(((n - 1) * mp.expm1(pairs) + mp.expm1(singles)) / n)) - 2 * a
 
     def var(self) -> float:
         return math.exp(self.log_var())
@@ -183,7 +178,7 @@ class EstimatorLaw(Law):
         """log P(|p̂/p − 1| > rel_error)."""
         errors = np.asarray(rel_error, dtype=object)
         logs = [
-            log_deviations([self.n], self.k, self._threshold, positive("rel_error", error))[0]
+            log_deviations([(self.n, self.k)], self._threshold, positive("rel_error", error))[0]
             for error in errors.flat
         ]
         return np.array(logs).reshape(errors.shape)[()]

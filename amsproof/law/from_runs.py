@@ -1,76 +1,115 @@
 """An interval from the spread of a few runs, for programs outside the idealized setting.
 
-An unbiased p̂ is a product of many factors, so it is close to log-normal, and then
-log p = E[log p̂] + Var[log p̂]/2. Cox's interval puts a standard error on that sum. Here it has
-Student's quantile, and runs that returned 0 enter as a binomial factor.
+It is Student's interval for the log of their mean, so it assumes no law. The mean of skewed runs
+is too low more often than too high, and its spread is then too low as well. So the upper end, h
+above the log of the mean, is moved out by h² more, which vanishes faster than h as runs are added.
 """
 
 import math
-import warnings
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
-from scipy.special import log_ndtr, stdtrit
+from scipy.special import logsumexp, ndtr, stdtrit
 
 from amsproof import parameters
-from amsproof.law.intervals import Interval, read_each, tail_scores
+from amsproof.law.intervals import Interval, doubt, tail_scores
+from amsproof.law.reported import logs_of
 from amsproof.law.sums import Array
-from amsproof.parameters import ParameterError, Real, show
+from amsproof.parameters import ParameterError, Real
 
 _ENOUGH_RUNS = 5
+_MANY_RUNS = 200  # from here on, the interval is at most 1.5 times as wide as Student's
 _WIDEST_SPREAD = 1.0  # of log p̂
+_FAR = 10  # times the next greatest run
+_REPEATS = 0.05  # the share of the runs that may repeat an earlier one unremarked
 
 
-class UnreliableIntervalWarning(UserWarning):
-    """The interval may cover less often than its confidence says."""
+def mean_and_spread(logs: Array) -> tuple[float, float]:
+    """The log of the runs' mean, and their standard deviation over it: 0 if they show none."""
+    if not np.isfinite(logs).any():
+        return -math.inf, 0.0
+    top = float(logs.max())
+    with np.errstate(under="ignore"):
+        excess = np.expm1(logs - top)  # keeps the digits of runs that nearly agree
+        centre = float(logsumexp(logs)) - math.log(logs.size)
+    return centre, float(excess.std(ddof=1)) * math.exp(top - centre) if logs.size > 1 else 0.0
 
 
-def _log(estimate: Real) -> float:
-    value = parameters.real("estimate", estimate)
-    if not 0 <= value <= 1:
-        raise ParameterError(f"estimate={show(estimate)} is out of range: it must lie in [0, 1].")
-    if isinstance(estimate, float | str) and 1e-300 < (rounded := float(value)) < 0.5:
-        return math.log(rounded)
-    return parameters.log_of(value) if value else -math.inf
-
-
-def cox(logs: Array, runs: int) -> tuple[float, float]:
-    """The log of the mean and its standard error, from the logs of the runs that are above 0."""
-    alive, share, variance = len(logs), len(logs) / runs, float(logs.var(ddof=1))
-    error = math.sqrt(variance / alive + variance**2 / (2 * (alive - 1)) + (1 - share) / alive)
-    return float(logs.mean()) + variance / 2 + math.log(share), error
-
-
-def interval_from_runs(estimates: Any, *, confidence: Real = 0.95, side: str = "both") -> Interval:
-    """An approximate interval for p from independent, unbiased runs. Keep the runs that gave 0."""
-    scores = tail_scores(confidence, side)
-    level = parameters.to_float("confidence", confidence)
-    values = read_each("estimates", estimates, _log)
-    if len(values) < 2:
-        raise ParameterError("estimates holds one run, which has no spread: give five or more.")
-    logs = np.array([value for value in values if value > -math.inf])
-    alive, share = len(logs), len(logs) / len(values)
-
-    def doubt(reason: str) -> None:
-        warnings.warn(reason, UnreliableIntervalWarning, stacklevel=3)
-
-    if alive < 2 or (share == 1 and np.ptp(logs) == 0):
-        cause = "fewer than two runs are above 0" if alive < 2 else "all runs gave the same value"
-        doubt(f"{cause}, so they bound nothing. Check the seeds, raise n, or add runs.")
-        return Interval(-math.inf, 0.0, level, exact=False)
-    variance = float(logs.var(ddof=1))
-    if alive < _ENOUGH_RUNS:
-        doubt(f"only {alive} runs are above 0, too few to judge their spread: give five or more.")
-    elif variance > _WIDEST_SPREAD**2:
-        doubt(
-            f"log p̂ has a standard deviation of {math.sqrt(variance):.2f}, so the mean is carried "
-            "by runs that are seldom seen and the interval may miss it. Raise n."
-        )
-    centre, error = cox(logs, len(values))
+def margins(spread: float, runs: int, risks: tuple[float, float]) -> tuple[float, float]:
+    """How far below and above the log of the mean log p may lie, at these one-sided risks."""
+    if not spread:
+        return math.inf, math.inf
     down, up = (
-        -float(stdtrit(alive - 1, math.exp(log_ndtr(score)))) * error
-        if score > -math.inf
-        else math.inf
-        for score in scores
+        max(0.0, -float(stdtrit(runs - 1, risk))) * spread / math.sqrt(runs) if risk else math.inf
+        for risk in risks
     )
-    return Interval(min(centre - down, 0.0), min(centre + up, 0.0), level, exact=False)
+    return down, up + up * up
+
+
+def mean_bounds(logs: Array, risks: tuple[float, float]) -> tuple[float, float]:
+    """The logs of the ends of the interval."""
+    centre, spread = mean_and_spread(logs)
+    down, up = margins(spread, logs.size, risks)
+    if logs.size >= _MANY_RUNS and 0 < up < math.inf:
+        half = margins(spread, logs.size, risks[::-1])[0]
+        up = min(up, math.log1p(math.expm1(-half) + 3 * half))
+    return (centre - down, centre + up) if spread else (-math.inf, math.inf)
+
+
+def doubts(logs: Array) -> Iterator[str]:
+    """What in these runs may make an interval from their spread miss."""
+    alive = np.sort(logs[np.isfinite(logs)])
+    if not mean_and_spread(logs)[1]:
+        cause = "gave the same value" if alive.size else "gave 0"
+        yield f"all runs {cause}, so they bound nothing. Check the seeds, raise n, or add runs."
+        return
+    if alive.size < _ENOUGH_RUNS:
+        yield f"runs above 0: {alive.size}, too few to judge their spread. Give five or more."
+    elif (spread := float(alive.std(ddof=1))) > _WIDEST_SPREAD:
+        yield (
+            f"log p̂ has a standard deviation of {spread:.3g}, so the mean may be carried by runs "
+            "that are seldom seen, and the interval may miss it. Raise n."
+        )
+    if (repeats := alive.size - np.unique(alive).size) > _REPEATS * alive.size:
+        yield (
+            f"{repeats} of the {logs.size} runs repeat the value of another. A small n or few "
+            "digits do that, but a repeated seed or file makes the interval too narrow."
+        )
+    if alive.size >= 4:
+        gaps, rest = np.diff(alive), (alive[-1] - alive[1])
+        if gaps[-1] > math.log(_FAR):
+            yield (
+                f"run {logs.argmax() + 1} is far from the rest, {_ratio(gaps[-1])} times the next "
+                "greatest, and weighs heavily in the mean. Check it; if it is right, keep it."
+            )
+        if gaps[0] > max(3 * math.log(_FAR), 2 * rest):
+            yield (
+                f"run {np.argmax(logs == alive[0]) + 1} is far from the rest: the next lowest is "
+                f"{_ratio(gaps[0])} times greater. Check it; if it is right, keep it."
+            )
+
+
+def _ratio(log: float) -> str:
+    return f"{math.exp(log):.3g}" if log < 700 else f"exp({log:.3g})"
+
+
+def interval_from_runs(
+    estimates: Any, *, confidence: Real = 0.95, side: str = "both", kind: str = "estimate"
+) -> Interval:
+    """An approximate interval for p from independent, unbiased runs. Keep the runs that gave 0.
+
+    It always holds their mean. `kind` is "estimate", or "log", "log10", "log2", "-log" or "-log10"
+    if the values are logs. Runs that give cause for doubt raise an `UnreliableIntervalWarning`.
+    """
+    below, above = (float(ndtr(score)) for score in tail_scores(confidence, side))
+    logs = logs_of("estimates", estimates, kind)
+    if logs.size < 2:
+        raise ParameterError(
+            "estimates holds one run, which has no spread: give five or more, or give "
+            "variance_ratio to interval (--variance-ratio)."
+        )
+    for reason in doubts(logs):
+        doubt(reason)
+    low, high = mean_bounds(logs, (below, above))
+    return Interval(low, min(high, 0.0), parameters.to_float("confidence", confidence), exact=False)

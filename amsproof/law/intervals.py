@@ -1,26 +1,44 @@
-"""Exact intervals for p, by inverting the law of the count, which grows stochastically with a."""
+"""Intervals for p from the law of AMS(n, k).
+
+The exact one inverts the law of the count, which grows stochastically with a. For a real program,
+the approximate one inverts a log-normal law with a multiple of the ideal variance.
+"""
 
 import math
 import re
+import warnings
 from collections.abc import Callable
 from dataclasses import dataclass
 from decimal import Decimal
 from fractions import Fraction
-from functools import lru_cache, partial
-from typing import Any, TypeVar
+from functools import partial
+from typing import Any
 
 import numpy as np
 from scipy.optimize import brentq
-from scipy.special import ndtri_exp
+from scipy.special import logsumexp, ndtri_exp
 
 from amsproof import parameters
 from amsproof.law import contour, support
+from amsproof.law.reported import KINDS, Reported, logs_of, read_each
 from amsproof.law.sums import Array
 from amsproof.parameters import LimitError, ParameterError, Real, Threshold, log_of, show
 
 MAX_POOLED_COUNT = 10**17
+_LUCK = 0.05  # the chance of passing for ideal, above which the digits are called too few
+_REAL_PROGRAMS = (
+    "with ties or Markov moves, give variance_ratio (--variance-ratio), or give five runs to "
+    "interval_from_runs (--from-runs)."
+)
 
-T = TypeVar("T")
+
+class UnreliableIntervalWarning(UserWarning):
+    """The interval may cover less often than its confidence says."""
+
+
+def doubt(reason: str) -> None:
+    """Warn the caller of a public function."""
+    warnings.warn(reason, UnreliableIntervalWarning, stacklevel=3)
 
 
 @dataclass(frozen=True)
@@ -53,58 +71,29 @@ class Interval:
 
 def tail_scores(confidence: Real, side: str) -> tuple[float, float]:
     """The normal scores of the risks below and above: −inf where no bound is asked for."""
-    if side not in ("both", "lower", "upper"):
-        raise ParameterError(f"side={show(side)} is unknown: give both, lower or upper.")
+    parameters.choice("side", side, ("both", "lower", "upper"))
     risk = 1 - parameters.proportion("confidence", confidence)
     score = float(ndtri_exp(log_of(risk / 2 if side == "both" else risk)))
     return -math.inf if side == "upper" else score, -math.inf if side == "lower" else score
 
 
-def read_each(name: str, values: Any, read: Callable[[Any], T]) -> list[T]:
-    """`read` applied to one value or to each of a sequence. A long file repeats its values."""
-    listed = [values] if isinstance(values, str) or not np.iterable(values) else list(values)
-    if not listed:
-        raise ParameterError(f"{name} is empty: give at least one run.")
-    remembered = lru_cache(maxsize=None, typed=True)(read)
-    return [
-        remembered(each) if isinstance(each, str | float | int) else read(each) for each in listed
-    ]
-
-
-def possible_counts(n: int, k: int, estimate: Any) -> tuple[int, int]:
-    """The least and the greatest count whose p̂, rounded to the digits shown, is this estimate."""
-    value = parameters.real("estimate", estimate)
-    if not 0 < value <= 1:
+def checked_ratio(variance_ratio: Real) -> float:
+    ratio = parameters.positive("variance_ratio", variance_ratio)
+    if not Fraction(999, 10**6) < ratio <= 10**6:
         raise ParameterError(
-            f"estimate={show(estimate)} cannot come from AMS({n}, {k}), whose estimates lie in "
-            "(0, 1]. For runs that died out, use interval_from_runs (--from-runs)."
+            f"variance_ratio={show(ratio)} is out of range: it must lie in [1e-3, 1e6]."
         )
-    is_float = isinstance(estimate, float | np.floating)
-    epsilon = max(support.EPSILON, float(np.finfo(type(estimate)).eps) if is_float else 0)
+    return float(ratio)
 
-    def within(below: Fraction, above: Fraction) -> tuple[int, int]:
-        logs = np.array([log_of(value + above), log_of(value - below)])
-        slack = 4 * epsilon * (1 + np.abs(logs))
-        for extra in (0, support.drift(n, k, -np.abs(logs))):
-            first, end = support.first_at_or_below(n, k, logs + (slack + extra) * [1, -1])
-            if first < end:
-                break
-        return int(first), int(end) - 1
 
-    first, last = within(Fraction(0), Fraction(0))
-    # A float such as 0.81 that is itself a value of p̂, and not by chance, was not rounded.
-    is_a_value = isinstance(estimate, float) and first == last and n * n * -log_of(value) < 1e9
-    is_decimal = is_float or (isinstance(estimate, str | Decimal) and "/" not in str(estimate))
-    if is_decimal and not is_a_value:
-        _, digits, exponent = Decimal(str(estimate).replace("−", "-")).as_tuple()
-        half = Fraction(10) ** int(exponent) / 2
-        first, last = within(half / 10 if digits == (1,) else half, half)
+def _possible_counts(n: int, k: int, estimate: Reported) -> tuple[int, int]:
+    first, last = estimate.counts(n, k)
     if first > last:
         near = support.log_estimate(n, k, np.array([first, last]))
         raise ParameterError(
-            f"estimate={show(estimate)} cannot come from AMS({n}, {k}): the nearest values are "
-            f"{Decimal(near[0]).exp():.7g} and {Decimal(near[1]).exp():.7g}. Check n and k; for a "
-            "program with ties or Markov moves, use interval_from_runs (--from-runs)."
+            f"estimate={show(estimate.given)} cannot come from AMS({n}, {k}): the nearest values "
+            f"of p̂ are {Decimal(near[0]).exp():.7g} and {Decimal(near[1]).exp():.7g}. Check n and "
+            f"k. For a program {_REAL_PROGRAMS}"
         )
     return first, last
 
@@ -134,6 +123,36 @@ def _bound(n: int, k: int, counts: Array, score: float) -> float:
     return _solve(combined, guess, 1 / math.sqrt(counts.mean() + 1))
 
 
+def _exact(n: int, k: int, ranges: list[tuple[int, int]], scores: Any) -> tuple[float, float]:
+    if (total := sum(last for _, last in ranges)) > MAX_POOLED_COUNT:
+        raise LimitError(f"count={show(total)} is past the limit of {MAX_POOLED_COUNT:.0e}.")
+    (least, most), (below, above) = np.array(ranges).T, scores
+    if k == 1:  # Poisson counts add up to that of one larger run
+        n, least, most = n * len(ranges), least.sum(keepdims=True), most.sum(keepdims=True)
+    log_low = -_bound(n, k, most, -below) if below > -math.inf else -math.inf
+    log_high = -_bound(n, k, least - 1, above) if above > -math.inf and least.all() else 0.0
+    return log_low, log_high
+
+
+def _approximate(n: int, k: int, ratio: float, logs: Array, score: float, side: int) -> float:
+    """The log p at which the runs' mean is `score` standard deviations out; side 1 is above."""
+    with np.errstate(under="ignore"):
+        seen = math.log(logs.size) - float(logsumexp(logs))
+    if score == -math.inf or seen == math.inf:
+        return 0.0 if side > 0 else -math.inf
+    # The values of p̂ are discrete, so half of the gap to the next one is added.
+    count = int(support.first_at_or_below(n, k, np.array(-seen)))
+    seen -= side / (2 * (n - count % k) * logs.size)
+
+    def gap(a: float) -> float:
+        one = ratio * support.relative_variance(Fraction(k, n), a) / n
+        variance = float(np.logaddexp(one, math.log(logs.size - 1)) if logs.size > 1 else one)
+        variance -= math.log(logs.size)  # that of the log-normal law nearest to the mean's
+        return a + variance / 2 - side * score * math.sqrt(max(variance, 0)) - seen
+
+    return -_solve(gap, seen, 0.01) if seen > 0 else 0.0
+
+
 def interval(
     n: Real,
     k: Real,
@@ -142,27 +161,54 @@ def interval(
     estimate: Any = None,
     confidence: Real = 0.95,
     side: str = "both",
+    variance_ratio: Real | None = None,
+    kind: str = "estimate",
 ) -> Interval:
     """An interval for p that covers with at least this confidence, in the idealized setting.
 
-    Give the count M or the estimate of one run, or a sequence of either for independent runs.
-    A rounded estimate covers every count that rounds to it. `side` is "both" (equal tails),
-    "lower" or "upper". For a program with Markov moves this interval is too narrow: use
-    `interval_from_runs`.
+    Give the count M or the estimate of one run, or a sequence of either for independent runs. An
+    estimate, float or string, counts as rounded to the digits shown. `kind` says if it is a log,
+    as for `interval_from_runs`. `side` is "both" (equal tails), "lower" or "upper".
+
+    For a program with Markov moves that interval is too narrow. Give `variance_ratio`, its
+    variance of log p̂ over the ideal one: any estimate is then accepted, and the result is
+    approximate.
     """
     n, k = parameters.replicas(n, k)
-    below, above = tail_scores(confidence, side)
+    scores, level = tail_scores(confidence, side), parameters.to_float("confidence", confidence)
+    ratio = None if variance_ratio is None else checked_ratio(variance_ratio)
     if (count is None) == (estimate is None):
         raise ParameterError("give exactly one of count and estimate.")
     if estimate is None:
-        ranges = [(m, m) for m in read_each("count", count, partial(parameters.integer, "count"))]
+        if parameters.choice("kind", kind, (*KINDS, "count")) not in ("estimate", "count"):
+            raise ParameterError(f"kind={kind!r} describes an estimate, and a count was given.")
+        counts = read_each("count", count, partial(parameters.integer, "count", limit=10**17))
+        if ratio is None:
+            return Interval(*_exact(n, k, [(m, m) for m in counts], scores), level, exact=True)
+        lows = highs = support.log_estimate(n, k, np.array(counts))
     else:
-        ranges = read_each("estimate", estimate, partial(possible_counts, n, k))
-    if (total := sum(last for _, last in ranges)) > MAX_POOLED_COUNT:
-        raise LimitError(f"count={show(total)} is past the limit of {MAX_POOLED_COUNT:.0e}.")
-    least, most = np.array(ranges).T
-    if k == 1:  # Poisson counts add up to that of one larger run
-        n, least, most = n * len(ranges), least.sum(keepdims=True), most.sum(keepdims=True)
-    log_low = -_bound(n, k, most, -below) if below > -math.inf else -math.inf
-    log_high = -_bound(n, k, least - 1, above) if above > -math.inf and least.all() else 0.0
-    return Interval(log_low, log_high, parameters.to_float("confidence", confidence), exact=True)
+        given = read_each("estimate", estimate, lambda value: value)
+        lows = logs_of("estimate", given, kind)
+        if ratio is None and np.isinf(lows).any():
+            raise ParameterError(
+                f"an estimate of 0 cannot come from AMS({n}, {k}). For a program {_REAL_PROGRAMS}"
+            )
+        highs, alive = lows.copy(), np.flatnonzero(np.isfinite(lows))
+        of = partial(Reported.of, kind=kind)
+        reported = read_each("estimate", [given[i] for i in alive], of) if alive.size else []
+        if ratio is None:
+            ranges = {each: _possible_counts(n, k, each) for each in dict.fromkeys(reported)}
+            if math.prod(each.luck(n, k) for each in ranges) > _LUCK:
+                doubt(
+                    "with so few digits, an estimate from any program would pass for one of "
+                    f"idealized AMS({n}, {k}). If yours is a program {_REAL_PROGRAMS}"
+                )
+            return Interval(*_exact(n, k, [ranges[e] for e in reported], scores), level, exact=True)
+        lows[alive], highs[alive] = [e.low for e in reported], [min(e.high, 0) for e in reported]
+        if not alive.size:
+            doubt("an estimate of 0 bounds nothing. Raise n, or add runs.")
+    low, high = (
+        _approximate(n, k, ratio, logs, score, sign)
+        for logs, score, sign in zip((lows, highs), scores, (-1, 1), strict=True)
+    )
+    return Interval(low, high, level, exact=False)

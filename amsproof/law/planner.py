@@ -3,25 +3,40 @@
 The chance of missing a relative error ε is a sawtooth in n, because the bounds cross the values
 of p̂ one at a time. One count is worth about 2/ε replicas, so the teeth can cross the target only
 within that distance of each other. The search finds a crossing, checks every n for twice that
-distance beyond the last miss, and then samples up to four times the answer.
+distance beyond the last miss, and then samples up to four times the answer. When k = ⌊αn⌋ a count
+is worth up to 1/(1 − α) times as much, and the rounding of k gives the variance teeth of that size.
 """
 
 import math
+import warnings
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from decimal import Decimal
 from fractions import Fraction
+from functools import cache
+from typing import Any
 
-import mpmath
 import numpy as np
 
 from amsproof import parameters
+from amsproof.law import support
 from amsproof.law.counts import CountLaw, IterationLaw
-from amsproof.law.estimator import check_range, log_deviations, positive
-from amsproof.law.intervals import tail_scores
-from amsproof.parameters import LimitError, ParameterError, Progress, Real, show
-from amsproof.precision import working_precision
+from amsproof.law.estimator import EstimatorLaw, check_range, log_deviations
+from amsproof.law.intervals import checked_ratio, tail_scores
+from amsproof.parameters import (
+    LimitError,
+    ParameterError,
+    ParameterTypeError,
+    Progress,
+    Real,
+    Threshold,
+    show,
+)
+from amsproof.precision import mp, working_precision
 
-MIN_REL_ERROR = Fraction(1, 10**4)
+MIN_TARGET = Fraction(1, 10**4)
+MAX_ALPHA = Fraction(999, 1000)
+_MAX_WINDOW = 50_000
 
 
 @dataclass(frozen=True)
@@ -34,18 +49,46 @@ class Plan:
     draws: float
     iterations: float
     checked_to: int  # every n from the answer to this one meets the target
-    sampled_to: int  # and so do a hundred more up to this one
+    sampled_to: int  # and so does a sample up to this one
     n_clt: int
-    n_large_deviations: int
+    n_large_deviations: int | None  # None for a `cv`, of which the rate says nothing
     log_n_crude: float  # crude Monte Carlo, by its normal approximation
+    rel_error: float | None = None  # the target is this at the `confidence`, or else `cv`
+    confidence: float | None = None
+    cv: float | None = None
+    alpha: float | None = None
 
     @property
     def n_crude(self) -> float:
         return math.exp(self.log_n_crude) if self.log_n_crude < 709 else math.inf
 
 
+@dataclass(frozen=True)
+class _Design:
+    """How k follows from n: it is fixed, or the share `alpha` of n."""
+
+    threshold: Threshold
+    k: int
+    alpha: Fraction
+
+    @property
+    def least(self) -> int:
+        return math.ceil(1 / self.alpha) if self.alpha else self.k + 1
+
+    @property
+    def variance(self) -> float:
+        """The limit of n·Var p̂/p²."""
+        a = self.threshold.a
+        return support.relative_variance(self.alpha, a) if self.alpha else a
+
+    def at(self, n: int) -> tuple[int, int]:
+        parameters.integer("the n needed", n // 4, limit=parameters.MAX_N // 4)
+        check_range(n, self.threshold)
+        return n, math.floor(self.alpha * n) if self.alpha else self.k
+
+
 def _search(misses: Callable[[list[int]], list[int]], k: int, guess: int, window: int) -> int:
-    """The n after the last miss."""
+    """The n after the last miss, among those above k."""
 
     def ladder(low: int, high: int, steps: int) -> list[int]:
         # Even in log(n − k), since all changes fast where n is just above k.
@@ -67,65 +110,158 @@ def _search(misses: Callable[[list[int]], list[int]], k: int, guess: int, window
         last = missed[-1]
 
 
-def _from_rate(a: float, rel_error: float, log_risk: float) -> int:
-    """The n at which exp(−n·min I(p ± εp)) is the risk."""
-    with working_precision(200):
-        ends = [mpmath.log1p(error) - a for error in (rel_error, -rel_error) if error > -1]
-        rates = [z + a - z * mpmath.log(-z / a) if z else a for z in ends if z <= 0 < a]
-        return int(mpmath.ceil(-log_risk / min(rates))) if rates else 0
+def _for_error(
+    design: _Design, error: Fraction, log_risk: float, guess: int, progress: Progress
+) -> tuple[int, int, int]:
+    """The n for a relative error, and how far beyond it all were checked, and some."""
+    window, known = 200 + math.ceil(4 / (error * (1 - design.alpha))), dict[int, bool]()
+    if window > _MAX_WINDOW:
+        raise LimitError("rel_error·(1 − alpha) is past the limit: it must be 1e-4 or more.")
+
+    def misses(sizes: list[int]) -> list[int]:
+        if new := [n for n in sizes if n not in known]:
+            logs = log_deviations(list(map(design.at, new)), design.threshold, error)
+            known.update(zip(new, logs > log_risk, strict=True))
+            if progress:
+                progress(min(len(known), 2 * window), 2 * window)
+        return [n for n in sizes if known[n]]
+
+    n = _search(misses, design.least - 1, guess, window)
+    return n, n + window, 4 * (n + window)
+
+
+def _for_cv(design: _Design, cv: Fraction, guess: int, progress: Progress) -> tuple[int, int, int]:
+    """The same for a coefficient of variation, which has no teeth but those of k."""
+    window, threshold = 2 + math.ceil(2 / (1 - design.alpha)), design.threshold
+    given: dict[str, Any] = {threshold.name: threshold.value}
+
+    @cache
+    def misses(n: int) -> bool:
+        if progress:
+            progress(min(misses.cache_info().currsize, 40), 40)
+        log_variance = EstimatorLaw(*design.at(n), **given).log_var() + 2 * threshold.a
+        return log_variance > 2 * parameters.log_of(cv)
+
+    def is_corner(n: int) -> bool:
+        """Between two n at which the number of survivors rises, the variance is monotone."""
+        before, after = (size - math.floor(design.alpha * size) for size in (n - 1, n + 1))
+        return before != after
+
+    last, step = design.least - 1, max(guess, design.least)
+    while True:
+        while misses(last + step):
+            last, step = last + step, 2 * step
+        high = last + step
+        while high - last > 1:
+            middle = (last + high) // 2
+            last, high = (middle, high) if misses(middle) else (last, middle)
+        beyond = filter(is_corner, range(high + 1, high + window + 1))
+        if not (missed := list(filter(misses, beyond))):
+            return high, high + window * (design.alpha <= Fraction(1, 2)), high + window
+        last, step = missed[-1], 1
+
+
+def _from_rate(design: _Design, rel_error: Fraction, log_risk: float) -> float | None:
+    """The n at which exp(−n·rate) is the risk, for the lower of the rates at p ± εp."""
+    from amsproof import rates
+
+    a = design.threshold.a
+    gaps = [parameters.log_of(1 + error) for error in (rel_error, -rel_error) if error > -1]
+    if not (gaps := [gap for gap in gaps if gap <= a and a > 0]):
+        return 0
+    if not design.alpha:
+        with working_precision(200):
+            ends = [mp.mpf(gap) - a for gap in gaps]
+            return float(-log_risk / min(z + a - z * mp.log(-z / a) if z else a for z in ends))
+    if a > 10**5:
+        return None  # p itself is past the limit on a real
+    places = [(Decimal(gap) - Decimal(a)).exp() for gap in gaps]
+    return float(-log_risk / min(rates.proportional(places, alpha=design.alpha, a=a)))
+
+
+def _target(name: str, value: Real) -> Fraction:
+    target = parameters.positive(name, value)
+    parameters.to_float(name, target)
+    if target < MIN_TARGET:
+        raise LimitError(f"{name}={show(target)} is past the limit: it must be 1e-4 or more.")
+    warn_of_percent(name, value, stacklevel=4)
+    return target
+
+
+def warn_of_percent(name: str, value: Real, stacklevel: int = 2) -> None:
+    if (size := parameters.real(name, value)) >= 1:
+        hint = f" For {show(size)}% write {show(size)}% or {show(size / 100)}." * (
+            size < 100 and not parameters.is_percent(value)
+        )
+        message = f"{name}={show(size)} allows an error of {show(100 * size)}% of p.{hint}"
+        warnings.warn(message, stacklevel=stacklevel)
+
+
+def _share(alpha: Real) -> Fraction:
+    # The float 0.7 is a hair below 7/10, and ⌊0.7·1000⌋ must still be 700.
+    alpha = parameters.scalar(alpha)
+    is_float = isinstance(alpha, float | np.floating)
+    share = parameters.proportion("alpha", str(alpha) if is_float else alpha)
+    if not Fraction(1, 10**12) <= share <= MAX_ALPHA:
+        raise LimitError(f"alpha={show(share)} is past the limits 1e-12 and 0.999.")
+    return share
 
 
 def plan(
     *,
     a: Real | None = None,
     p: Real | None = None,
-    rel_error: Real,
+    rel_error: Real | None = None,
     confidence: Real = 0.95,
-    k: Real = 1,
+    k: Real | None = None,
     variance_ratio: Real = 1,
     progress: Progress = None,
+    cv: Real | None = None,
+    alpha: Real | None = None,
 ) -> Plan:
     """The least n from which on P(|p̂/p − 1| > rel_error) <= 1 − confidence.
 
-    `variance_ratio` is a real program's variance of log p̂ over the ideal one. With it the answer
-    is approximate: the program is taken to act like an ideal one that many times smaller.
+    In place of `rel_error`, `cv` bounds the standard deviation of p̂ over p. k is 1, or `k`, or
+    ⌊alpha·n⌋ as in subset simulation, where alpha is the share that is redrawn: 0.9 if a tenth is
+    kept. `variance_ratio` is a real program's variance of log p̂ over the ideal one. With it the
+    answer is approximate: the program is taken to act like an ideal one that many times smaller.
     """
-    threshold, error = parameters.threshold(p=p, a=a), positive("rel_error", rel_error)
-    k = parameters.integer("k", k, minimum=1, limit=10**12)
-    ratio = parameters.to_float("variance_ratio", positive("variance_ratio", variance_ratio))
-    if error < MIN_REL_ERROR:
-        raise LimitError(f"rel_error={show(error)} is past the limit: it must be 1e-4 or more.")
-    if not 1e-3 <= ratio <= 1e6:
-        raise ParameterError(f"variance_ratio={ratio} is out of range: it must lie in [1e-3, 1e6].")
-    log_risk = parameters.log_of(1 - parameters.proportion("confidence", confidence))
-    a, epsilon = threshold.a, parameters.to_float("rel_error", error)
-    log_scale = 2 * math.log(-tail_scores(confidence, "both")[0] / epsilon)
-    clt, ideal_k = a * math.exp(log_scale), max(1, round(k / ratio))
-    known: dict[int, bool] = {}
-
-    def misses(sizes: list[int]) -> list[int]:
-        parameters.integer("the n needed", sizes[-1] // 4, limit=parameters.MAX_N // 4)
-        check_range(sizes[-1], threshold)
-        if new := [n for n in sizes if n not in known]:
-            logs = log_deviations(new, ideal_k, threshold, error)
-            known.update(zip(new, logs > log_risk, strict=True))
-            if progress:
-                progress(min(len(known), 2 * window), 2 * window)
-        return [n for n in sizes if known[n]]
-
-    window = 200 + math.ceil(4 / epsilon)
-    ideal = _search(misses, ideal_k, math.ceil(clt), window)
-    n = max(k + 1, math.ceil(ratio * ideal))
-    iterations = IterationLaw(CountLaw(n, k, threshold)).mean()
+    threshold, ratio = parameters.threshold(p=p, a=a), checked_ratio(variance_ratio)
+    level, progress = parameters.proportion("confidence", confidence), parameters.callback(progress)
+    if (rel_error is None) == (cv is None):
+        raise ParameterTypeError("give exactly one of rel_error and cv.")
+    if k is not None and alpha is not None:
+        raise ParameterError("give k or alpha = k/n, but not both.")
+    killed = 1 if k is None else parameters.integer("k", k, minimum=1, limit=10**12)
+    real = _Design(threshold, killed, Fraction(0) if alpha is None else _share(alpha))
+    ideal = replace(real, k=max(1, round(killed / ratio)))
+    real.at(real.least)
+    if rel_error is not None:
+        target, log_risk = _target("rel_error", rel_error), parameters.log_of(1 - level)
+        scale = (tail_scores(confidence, "both")[0] / float(target)) ** 2
+        guess = math.ceil(ideal.variance * scale)
+        found = _for_error(ideal, target, log_risk, guess, progress)
+        by_rate = _from_rate(ideal, target, log_risk)
+    elif cv is not None:
+        target = _target("cv", cv)
+        scale, by_rate = float(target**-2), None
+        found = _for_cv(ideal, target, math.ceil(ideal.variance * scale), progress)
+    n, killed = real.at(max(real.least, math.ceil(ratio * found[0])))
+    iterations, span = IterationLaw(CountLaw(n, killed, threshold)).mean(), threshold.a
+    log_odds = span + math.log(-math.expm1(-span)) if span else -math.inf
     return Plan(
         n=n,
-        k=k,
+        k=killed,
         exact=ratio == 1,
-        draws=n + k * iterations,
+        draws=n + killed * iterations,
         iterations=iterations,
-        checked_to=max(n, math.floor(ratio * (ideal + window))),
-        sampled_to=max(n, math.floor(ratio * 4 * (ideal + window))),
-        n_clt=math.ceil(ratio * clt),
-        n_large_deviations=math.ceil(ratio * _from_rate(a, epsilon, log_risk)),
-        log_n_crude=max(0.0, log_scale + a + math.log(-math.expm1(-a))) if a else 0.0,
+        checked_to=max(n, math.floor(ratio * found[1])),
+        sampled_to=max(n, math.floor(ratio * found[2])),
+        n_clt=math.ceil(ratio * ideal.variance * scale),
+        n_large_deviations=None if by_rate is None else math.ceil(ratio * math.ceil(by_rate)),
+        log_n_crude=max(0.0, math.log(scale) + log_odds) if scale else 0.0,
+        rel_error=float(target) if cv is None else None,
+        confidence=float(level) if cv is None else None,
+        cv=None if cv is None else float(target),
+        alpha=float(real.alpha) or None,
     )

@@ -24,8 +24,20 @@ def _named(rule: str, logs: Array, n: int, z: float) -> tuple[Array, Array]:
         with np.errstate(divide="ignore"):
             return logs + np.log1p(-np.minimum(half, 1)), logs + np.log1p(half)
     if rule == "guyader":
-        logs, half = logs - z * z / (2 * n), z * np.sqrt((z * z / (4 * n) - logs) / n)
+        # The ends are the roots of a quadratic, so the upper one follows with no cancellation.
+        low = logs - z * z / (2 * n) - z * np.sqrt((z * z / (4 * n) - logs) / n)
+        return low, np.divide(logs * logs, low, out=np.zeros_like(low), where=low < 0)
     return logs - half, logs + half
+
+
+def _ends(bounds: Any) -> tuple[float, float]:
+    try:
+        low, high = map(float, (bounds.low, bounds.high) if hasattr(bounds, "low") else bounds)
+    except (TypeError, ValueError):
+        low = high = math.nan
+    if math.isnan(low) or math.isnan(high):
+        raise ParameterError(f"rule returned {show(bounds)}: it must return a pair (low, high).")
+    return low, high
 
 
 def coverage(
@@ -42,10 +54,12 @@ def coverage(
     `rule` is "normal", "log-normal" or "guyader", at the nominal `confidence`; or a function from
     one estimate to a pair (low, high) or an `Interval`.
     """
-    if not callable(rule) and rule not in RULES:
+    if not callable(rule) and not (isinstance(rule, str) and rule in RULES):
         raise ParameterError(
             f"rule={show(rule)} is unknown: give {', '.join(RULES)} or a function."
         )
+    if callable(rule):
+        parameters.function("rule", rule, "estimate")
     law, log_p = EstimatorLaw(n, k, a=a, p=p), -parameters.threshold(p=p, a=a).a
     first, last = law.count.ppf(1e-13), law.count.isf(1e-13)
     if last - first > MAX_TERMS:
@@ -58,7 +72,6 @@ def coverage(
     elif logs[-1] < -700:
         raise LimitError("estimates below 1e-304 cannot be passed to a rule as floats: raise p.")
     else:
-        bounds = (rule(math.exp(value)) for value in logs)
-        pairs = ((each.low, each.high) if hasattr(each, "low") else each for each in bounds)
+        pairs = (_ends(rule(math.exp(value))) for value in logs)
         covered = np.array([lower <= law.mean() <= upper for lower, upper in pairs])
     return min(1.0, float(law.count.pmf(counts[covered]).sum()))

@@ -20,7 +20,7 @@ def log_count_probabilities(
 ) -> tuple[mpmath.mpf, mpmath.mpf, mpmath.mpf]:
     """log P(M = m), log P(M <= m) and log P(M > m), each with `digits` correct digits."""
     n, k = parameters.replicas(n, k)
-    m, threshold = parameters.integer("m", m), parameters.threshold(p=p, a=a)
+    m, threshold = parameters.integer("m", m, limit=10**18), parameters.threshold(p=p, a=a)
     digits = parameters.digit_count(digits)
     if threshold.is_zero:
         return mpmath.mpf("-inf" if m else 0), mpmath.mpf(0), mpmath.mpf("-inf")

@@ -1,13 +1,17 @@
 """The values that p̂ can take: (1 − k/n)^J (1 − L/n), falling strictly as M = kJ + L rises."""
 
+import math
 from fractions import Fraction
+from typing import TypeAlias
 
 import numpy as np
 from flint import arb
 
 from amsproof.law.sums import Array
-from amsproof.parameters import LimitError, Threshold
+from amsproof.parameters import LimitError, Threshold, log_of
 from amsproof.precision import to_ball, working_precision
+
+Sizes: TypeAlias = list[tuple[int, int]]  # pairs (n, k)
 
 MAX_COUNT = 4 * 10**18
 EPSILON = float(np.finfo(float).eps)
@@ -39,15 +43,21 @@ def drift(n: int, k: int, log_y: Array) -> Array:
     return np.asarray(4 * EPSILON * log_y / _log_share(n, k))
 
 
-def deviation_bounds(sizes: list[int], k: int, threshold: Threshold, rel_error: Fraction) -> Array:
-    """For each n, the last count with p̂ > p(1 + ε) and the last with p̂ >= p(1 − ε)."""
+def relative_variance(alpha: Fraction, a: float) -> float:
+    """The limit of n·Var p̂/p², which is that of n·Var log p̂, when k/n → α."""
+    turns, rest = divmod(a, -log_of(1 - alpha))
+    return turns * float(alpha / (1 - alpha)) + math.expm1(rest)
+
+
+def deviation_bounds(sizes: Sizes, threshold: Threshold, rel_error: Fraction) -> Array:
+    """For each n and k, the last count with p̂ > p(1 + ε) and the last with p̂ >= p(1 − ε)."""
     bounds = np.full((2, len(sizes)), -1)
     with working_precision(256):
         for row, side in enumerate((1, -1) if rel_error < 1 else (1,)):
             log_y = to_ball(side * rel_error).log1p() - threshold.ball()
             # A bound that is itself a value of p̂ is no deviation: move it out by a hair.
             log_y = (log_y + side * arb(2) ** -200).mid()
-            for column, n in enumerate(sizes if log_y < 0 else ()):
+            for column, (n, k) in enumerate(sizes if log_y < 0 else ()):
                 step = (arb(n - k) / n).log()
                 turns = (log_y / step).mid().floor()
                 extra = (-n * (log_y - turns * step).expm1()).mid().floor()

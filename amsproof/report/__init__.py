@@ -11,7 +11,8 @@ import jinja2
 import amsproof
 from amsproof.claims import Result, summary
 from amsproof.claims.paper.misprints import MISPRINTS
-from amsproof.files import write_whole
+from amsproof.files import check_writable, write_whole
+from amsproof.parameters import ParameterTypeError, show
 from amsproof.report import errata, graph, typeset
 from amsproof.report.figures import figures
 
@@ -22,7 +23,12 @@ _LIBRARIES = ("sympy", "mpmath", "python-flint", "numpy", "scipy", "numba")
 
 def write_html(results: Mapping[str, Result], path: str | PathLike[str]) -> None:
     """Write the report on these results. It has no script and needs no network."""
-    every = list(results.values())
+    every = list(results.values()) if isinstance(results, Mapping) else []
+    if not (every and all(isinstance(each, Result) for each in every)):
+        raise ParameterTypeError(f"results={show(results)} must be what claims.verify returns.")
+    if not isinstance(path, str | PathLike):
+        raise ParameterTypeError(f"path={show(path)} must be the name of a file.")
+    check_writable(Path(path))
     paper = summary.of_the_paper(every)
     environment = jinja2.Environment(
         loader=jinja2.PackageLoader(__name__, "."),

@@ -6,26 +6,16 @@ kernel only computes. It is fed blocks of draws and can stop after any one of th
 Ctrl-C prompt and lets a test choose the draws.
 """
 
-from collections.abc import Callable
-from typing import Any
-
-import numba
 import numpy as np
 from numpy.typing import NDArray
 
+from amsproof.compiled import Compiled
 from amsproof.parallel import Report
 
 _BLOCK = 1 << 15
 
 
-def _compiled(function: Callable[..., None]) -> Any:
-    try:
-        return numba.njit(cache=True, nogil=True)(function)
-    except RuntimeError:  # a read-only install, with nowhere to keep the compiled code
-        return numba.njit(nogil=True)(function)
-
-
-@_compiled
+@Compiled
 def _advance(
     draws: NDArray[np.float64],
     k: int,

@@ -11,7 +11,7 @@ from amsproof import parameters
 from amsproof.parallel import Report, map_chunks
 from amsproof.parameters import Progress, Real, Rng
 from amsproof.simulate.general import Floats
-from amsproof.simulate.runs import MAX_RUNS, runs_per_chunk
+from amsproof.simulate.runs import MAX_RUNS, runs_per_chunk, warn_if_all_died
 
 _BLOCK = 1 << 20
 
@@ -65,7 +65,9 @@ def fixed_levels(
     work = partial(_run_chunk, n, levels, parameters.threshold(p=p, a=a).a / levels)
     size = runs_per_chunk(n * levels, runs, max_draws)
     chunks = map_chunks(work, runs, size, rng=rng, executor=executor, progress=progress)
-    return FixedRuns(n, np.concatenate(chunks))
+    result = FixedRuns(n, np.concatenate(chunks))
+    warn_if_all_died(result.log_estimate, "Raise n, or the number of levels.")
+    return result
 
 
 def crude(

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from amsproof.parallel import Report
 from amsproof.parameters import LimitError, ParameterError
+from amsproof.simulate.ties import Ties
 
 Floats: TypeAlias = NDArray[np.float64]
 # Given one level for each run and a size, a row of draws above each level.
@@ -45,13 +46,15 @@ class Algorithm:
         """Each run's count M. The first run's replicas go to `frames` at each iteration."""
         k, killed = self.k, 0
         counts, active = np.zeros(runs, dtype=np.int64), np.arange(runs)
-        X = self._above(np.full(runs, self.x), self.n, rng)
+        X, ties = self._above(np.full(runs, self.x), self.n, rng), Ties(self.threshold)
+        ties.draws = X.size
+        ties.judge(X, X, np.array(self.x))
         while True:
             if frames is not None:
                 frames.append(X[0].copy())
             lowest = np.argpartition(X, k, axis=1)[:, : k + 1]
             values = np.sort(np.take_along_axis(X, lowest, axis=1), axis=1)
-            self._refuse_ties(values[:, 1:], values[:, :-1])
+            ties.judge(X, values[:, 1:], values[:, :-1])
             Z = values[:, k - 1]
             if (done := self.threshold <= Z).any():
                 counts[active[done]] = killed + (values[done] < self.threshold).sum(axis=1)
@@ -65,7 +68,9 @@ class Algorithm:
                     f"threshold={self.threshold} was not passed after {killed:,} draws of one run, "
                     f"at level {Z[0]:.6g}. If the law can pass it, raise max_draws."
                 )
-            np.put_along_axis(X, lowest[:, :k], self._above(Z, k, rng), axis=1)
+            np.put_along_axis(X, lowest[:, :k], drawn := self._above(Z, k, rng), axis=1)
+            ties.draws += drawn.size
+            ties.judge(X, drawn, Z[:, None])
 
     def record(self, rng: np.random.Generator) -> tuple[NDArray[np.int64], History]:
         frames: list[Floats] = []
@@ -82,13 +87,4 @@ class Algorithm:
                 f"the sampler returned {drawn[row, column]} at level {levels[row]}: "
                 "each draw must be a number above the level, never NaN or below it."
             )
-        self._refuse_ties(drawn, levels[:, None])
         return drawn
-
-    def _refuse_ties(self, values: Floats, others: Floats) -> None:
-        if (tied := (values == others) & (values < self.threshold)).any():
-            raise ParameterError(
-                f"two replicas tie at {values[tied][0]}: the law has an atom there, or ends there "
-                f"and can never pass threshold={self.threshold}. AMS needs a continuous law, "
-                "drawn in double precision."
-            )

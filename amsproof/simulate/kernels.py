@@ -8,6 +8,7 @@ forget the parent still can, at small n.
 import math
 from collections.abc import Callable
 from concurrent.futures import Executor
+from copy import deepcopy
 from dataclasses import dataclass
 from typing import Any, TypeAlias
 
@@ -15,9 +16,25 @@ import numpy as np
 from numpy.typing import NDArray
 
 from amsproof.parallel import Report, map_chunks
-from amsproof.parameters import LimitError, ParameterError, Progress, Real, Rng, integer, to_float
+from amsproof.parameters import (
+    LimitError,
+    ParameterError,
+    Progress,
+    Real,
+    Rng,
+    function,
+    integer,
+    show,
+    to_float,
+)
 from amsproof.simulate.general import Floats
-from amsproof.simulate.runs import SAMPLER_PATIENCE, runs_per_chunk, sizes
+from amsproof.simulate.runs import (
+    SAMPLER_PATIENCE,
+    from_logs,
+    runs_per_chunk,
+    sizes,
+    warn_if_all_died,
+)
 
 States: TypeAlias = NDArray[Any]  # one replica along the first axis
 
@@ -33,7 +50,16 @@ class MarkovRuns:
 
     @property
     def estimate(self) -> Floats:
-        return np.exp(self.log_estimate)
+        return from_logs(self.log_estimate)
+
+
+def _copy(states: States) -> States:
+    if states.dtype != object:
+        return states.copy()
+    copied = np.empty_like(states)
+    for place, state in enumerate(states.flat):  # one by one, since two copies may share a parent
+        copied.flat[place] = deepcopy(state)
+    return copied
 
 
 @dataclass(frozen=True)
@@ -46,18 +72,35 @@ class _Algorithm:
     threshold: float
     moves: int
 
-    def _scores(self, states: States, size: int) -> Floats:
-        scores = np.array(self.score(states), dtype=float)
-        if len(states) != size or scores.shape != (size,) or np.isnan(scores).any():
+    def _states(self, name: str, returned: Any, size: int) -> States:
+        """Our own copy, since a user's function may hand out one array again and again."""
+        try:
+            states = _copy(np.asarray(returned))
+        except ValueError:
+            states = np.array(None)
+        if states.shape[:1] != (size,):
             raise ParameterError(
-                f"score returned NaN or the shape {scores.shape} for {size} replicas: initial and "
-                "kernel must give one replica along the first axis, and score one number for each."
+                f"{name} returned {show(returned)}: it must return {size} states, one replica "
+                "along the first axis."
+            )
+        return states
+
+    def _scores(self, states: States, size: int) -> Floats:
+        returned = self.score(_copy(states))  # it may change its argument
+        try:
+            scores = np.array(returned, dtype=float) if np.isrealobj(returned) else None
+        except (TypeError, ValueError):
+            scores = None
+        if scores is None or scores.shape != (size,) or np.isnan(scores).any():
+            raise ParameterError(
+                f"score returned {show(returned)}, which has NaN or is not one real number for "
+                f"each of the {size} replicas."
             )
         return scores
 
     def run_chunk(self, runs: int, rng: np.random.Generator, report: Report) -> MarkovRuns:
         n, k = self.n, self.k
-        X = np.array(self.initial(runs * n, rng))
+        X = self._states("initial", self.initial(runs * n, rng), runs * n)
         S = self._scores(X, runs * n).reshape(runs, n)
         logs, iterations, active = np.zeros(runs), np.zeros(runs, dtype=np.int64), np.arange(runs)
         while active.size:
@@ -82,14 +125,14 @@ class _Algorithm:
             parents = active[row] * n + np.nonzero(alive)[1][chosen]
             copies, values = X[parents], S.ravel()[parents]
             for _ in range(self.moves):
-                proposed = np.asarray(self.kernel(copies.copy(), rng))
-                new = self._scores(proposed, len(copies))
+                proposed = self._states("kernel", self.kernel(_copy(copies), rng), len(copies))
                 if proposed.shape != copies.shape or not np.can_cast(
                     proposed.dtype, X.dtype, "same_kind"
                 ):
                     raise ParameterError(
                         "kernel must return states of the shape and kind that initial gives."
                     )
+                new = self._scores(proposed, len(copies))
                 taken = new > Z[row]
                 copies[taken], values[taken] = proposed[taken], new[taken]
             X[active[row] * n + dead], S[active[row], dead] = copies, values
@@ -117,6 +160,9 @@ def markov(
     A move is refused if it falls to the level or below.
     """
     n, k, runs = sizes(n, k, runs)
+    function("initial", initial, "size, rng")
+    function("score", score, "states")
+    function("kernel", kernel, "states, rng")
     moves = integer("moves", moves, limit=10**6)
     runs_per_chunk(n * (1 + moves), runs, max_draws)  # the least that it can cost
     algorithm = _Algorithm(n, k, initial, score, kernel, to_float("threshold", threshold), moves)
@@ -124,10 +170,11 @@ def markov(
     chunks = map_chunks(
         algorithm.run_chunk, runs, size, rng=rng, executor=executor, progress=progress
     )
-    return MarkovRuns(
-        np.concatenate([chunk.log_estimate for chunk in chunks]),
-        np.concatenate([chunk.iterations for chunk in chunks]),
+    logs = np.concatenate([chunk.log_estimate for chunk in chunks])
+    warn_if_all_died(
+        logs, "Check that the kernel moves and the score can pass, or raise n or moves."
     )
+    return MarkovRuns(logs, np.concatenate([chunk.iterations for chunk in chunks]))
 
 
 class Watermarking:

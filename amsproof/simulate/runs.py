@@ -1,6 +1,7 @@
 """`ams`: its arguments, its limits and its result."""
 
 import math
+import warnings
 from concurrent.futures import Executor
 from dataclasses import dataclass
 from functools import partial
@@ -14,12 +15,10 @@ from amsproof.parallel import map_chunks
 from amsproof.parameters import (
     LimitError,
     ParameterError,
-    ParameterTypeError,
     Progress,
     Real,
     Rng,
     Span,
-    show,
     to_float,
 )
 from amsproof.simulate import samplers
@@ -58,7 +57,22 @@ class Runs:
     @property
     def estimate(self) -> Floats:
         """p̂. It is 0.0 below 1e-323, where `log_estimate` still holds it."""
-        return np.exp(self.log_estimate)
+        return from_logs(self.log_estimate)
+
+
+def from_logs(logs: Floats) -> Floats:
+    with np.errstate(under="ignore"):
+        estimates = np.exp(logs)
+    if np.isfinite(logs).any() and not estimates.any():
+        message = "every estimate is below the range of a float, and reads as 0: use log_estimate."
+        warnings.warn(message, stacklevel=3)
+    return estimates
+
+
+def warn_if_all_died(logs: Floats, advice: str) -> None:
+    if np.isneginf(logs).all():
+        runs = f"all {logs.size} runs" if logs.size > 1 else "the run"
+        warnings.warn(f"{runs} gave 0, which does not show that p is 0. {advice}", stacklevel=3)
 
 
 def sizes(n: Real, k: Real, runs: Real) -> tuple[int, int, int]:
@@ -119,20 +133,27 @@ def ams(
     `record=True` keeps one run's levels and replicas in `.history`.
     """
     n, k, runs = sizes(n, k, runs)
-    how: dict[str, Any] = {"rng": rng, "executor": executor, "progress": progress}
+    record = parameters.flag("record", record)
+    how: dict[str, Any] = {
+        "rng": rng,
+        "executor": executor,
+        "progress": parameters.callback(progress),
+    }
     if law is None and sampler is None and threshold is None:
         checked = Span.checked(p, a, 0 if x is None else x)
-        span, start = float(checked), float(checked.x)
+        span, start = float(checked), to_float("x", checked.x) if record else 0
         if not record:
             return Runs(n, k, run_exponential(n, k, span, runs, max_draws, **how)[0])
-        algorithm = Algorithm(n, k, samplers.exponential, start, start + span, math.inf)
-    elif (law is None) == (sampler is None) or threshold is None or (p, a) != (None, None):
+        # From 0, because floats near a large x may be too coarse to tell the replicas apart.
+        algorithm = Algorithm(n, k, samplers.exponential, 0, span, math.inf)
+    elif (law is None) == (sampler is None) or threshold is None or not (p is a is None):
         raise ParameterError(
             "for a law of your own give threshold=, on that law's scale, with exactly one of law= "
             "and sampler=, and neither p nor a."
         )
     else:
         algorithm, span = _users_law(n, k, law, sampler, x, threshold, runs, max_draws)
+        start = 0
 
     size = chunk_size(n, k, span, runs, max_draws)
     if not record:
@@ -141,7 +162,13 @@ def ams(
         raise ParameterError(f"runs={runs} cannot be recorded: record=True needs runs=1.")
     if n * (1 + span / -math.log1p(-k / n)) > MAX_RECORDED:
         raise LimitError(f"record=True keeps at most {MAX_RECORDED:.0e} values. Lower n={n}.")
-    return Runs(n, k, *algorithm.record(parameters.generator(rng)))
+    count, seen = algorithm.record(parameters.generator(rng))
+    if start and math.ulp(start + span) * n > 1e-3:
+        message = f"floats near x={start:g} are too coarse for .history; the count is right."
+        warnings.warn(message, stacklevel=2)
+    return Runs(
+        n, k, count, History(seen.levels + start, seen.replicas + start, seen.threshold + start)
+    )
 
 
 def _users_law(
@@ -156,14 +183,16 @@ def _users_law(
 ) -> tuple[Algorithm, float]:
     """The algorithm, and −log p as far as it is known beforehand."""
     top = to_float("threshold", threshold)
-    start = -math.inf if x is None or x == -math.inf else to_float("x", x)
+    is_open = x is None or (isinstance(x, float) and x == -math.inf)
+    start = -math.inf if is_open else to_float("x", x)
+    if start == top and parameters.real("x", x) != parameters.real("threshold", threshold):
+        raise ParameterError(f"x and threshold differ, but both round to the float {top}.")
     if start > top:
         raise ParameterError(f"x={start} is out of range: it must not exceed threshold={top}.")
     if sampler is None:
         inversion = samplers.Inversion(law, start, top)
         return Algorithm(n, k, inversion, start, top, math.inf), inversion.span
-    if not callable(sampler):
-        raise ParameterTypeError(f"sampler={show(sampler)} must be a function (level, size, rng).")
+    parameters.function("sampler", sampler, "level, size, rng")
     patience = k * SAMPLER_PATIENCE / -math.log1p(-k / n)
     if max_draws is not None:
         patience = to_float("max_draws", max_draws) / runs

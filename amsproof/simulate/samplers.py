@@ -6,7 +6,7 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike
 
-from amsproof.parameters import ParameterError, ParameterTypeError, show
+from amsproof.parameters import ParameterError, ParameterTypeError, array, show
 from amsproof.simulate.general import Floats
 
 Sampler: TypeAlias = Callable[[float, int, np.random.Generator], ArrayLike]
@@ -21,7 +21,7 @@ def exponential(levels: Floats, size: int, rng: np.random.Generator) -> Floats:
 def from_sampler(sampler: Sampler, levels: Floats, size: int, rng: np.random.Generator) -> Floats:
     drawn = np.empty((len(levels), size))
     for row, level in enumerate(levels):
-        values = np.asarray(sampler(float(level), size, rng))
+        values = array("the sampler's result", sampler(float(level), size, rng))
         if values.size != size or values.dtype.kind not in "fiu":
             raise ParameterError(
                 f"the sampler returned {show(values)}: sampler(level, size, rng) must return "
@@ -31,17 +31,26 @@ def from_sampler(sampler: Sampler, levels: Floats, size: int, rng: np.random.Gen
     return drawn
 
 
+def _is_discrete(law: Any) -> bool:
+    if not hasattr(law, "logccdf"):
+        return hasattr(getattr(law, "dist", law), "logpmf")
+    # SciPy's newer laws all have a `pmf`, and a discrete one interpolates its tail.
+    with np.errstate(all="ignore"):
+        return hasattr(law, "pmf") and bool(np.any(law.pmf(law.iccdf(0.5)) > 0))
+
+
 class Inversion:
     """Solves log P(X > draw) = log P(X > level) − Exp(1), and checks each solution."""
 
     def __init__(self, law: Any, x: float, threshold: float) -> None:
         names = ("logccdf", "iccdf") if hasattr(law, "logccdf") else ("logsf", "isf")
-        if not all(hasattr(law, name) for name in names) or getattr(law, "shapes", None):
+        is_frozen = not isinstance(law, type) and not getattr(law, "shapes", None)
+        if not (is_frozen and all(hasattr(law, name) for name in names)):
             raise ParameterTypeError(
                 f"law={show(law)} is not a frozen SciPy law, such as scipy.stats.norm(). "
                 "Give a function as sampler=."
             )
-        if hasattr(getattr(law, "dist", law), "logpmf") and not hasattr(law, "logccdf"):
+        if _is_discrete(law):
             raise ParameterError("law is discrete, so it has atoms: AMS needs a continuous law.")
         self.logsf, self.isf = (getattr(law, name) for name in names)
         self.threshold = threshold

@@ -31,6 +31,9 @@ class LaplaceEstimate:
     effective_runs: float
     reliable: bool
 
+    def __bool__(self) -> bool:
+        return self.reliable
+
 
 def _predicted_spread(n: int, k: int, lam: float, t: float) -> float:
     """About the standard deviation of a log weight. A sample cannot show the runs it missed."""

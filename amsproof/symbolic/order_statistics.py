@@ -7,6 +7,7 @@ from typing import Any
 
 import sympy as sp
 
+from amsproof.parameters import integer
 from amsproof.symbolic import symbols
 from amsproof.symbolic.symbols import a, exact, is_symbolic, sizes, x, y
 
@@ -33,7 +34,7 @@ def exponentials(k: int) -> list[tuple[sp.Poly, sp.Poly]]:
 
 def distribution(k: Any, n: Any = symbols.n) -> sp.Expr:
     """F_{n,k}(y; x), the integral of f_{n,k} from x to y, with F_{n,0} = 1."""
-    if k == 0:
+    if integer("k", k) == 0:
         return sp.Integer(1)
     return _integrated(*sizes(k, n))
 

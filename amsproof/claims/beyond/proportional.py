@@ -1,6 +1,5 @@
 """The regime k/n → α, which the preprint leaves open."""
 
-import mpmath
 import sympy as sp
 from flint import fmpq
 
@@ -51,10 +50,10 @@ class Waits(Named):
 
 
 def _library(_: Settings) -> Steps:
-    def case(place: str) -> tuple[str, mpmath.mpf, mpmath.mpf]:
+    def case(place: str) -> tuple[str, float, float]:
         exact = ProportionalRate(*map(sp.Rational, (place, "1/1000", "1/2"))).evalf(20)
         found = rates.proportional(place, "1/1000", "1/2")
-        return f"p = 0.001, α = 1/2, y = {place}", mpmath.mpf(found), mpmath.mpf(exact)
+        return f"p = 0.001, α = 1/2, y = {place}", found, float(exact)
 
     yield agreement("rates.proportional computes it", map(case, ("0.00012", "0.007")), 11)
 

@@ -205,7 +205,7 @@ def contraction(by: Rule) -> Rule:
 
 
 def _tail(statement: Statement, kind: type, sign: str) -> tuple[Any, sp.Expr, sp.Symbol, sp.Expr]:
-    """The event, its variable, the size, and the exponent in `lim log P(event)/size ⋚ exponent`."""
+    """The event, its variable, the size, and the exponent that bounds lim log P(event)/size."""
     relation = statement.relation
     require(type(relation.lhs) is kind and relation.rel_op == sign, "it is the other bound")
     body, size = relation.lhs.args[:2]

@@ -1,0 +1,117 @@
+"""`amsproof interval`."""
+
+from __future__ import annotations
+
+import math
+import warnings
+from dataclasses import asdict
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from amsproof.cli import common, runs
+from amsproof.parameters import ParameterError, to_float
+
+if TYPE_CHECKING:
+    from amsproof.law import Interval
+
+_FROM_RUNS = "Approximate: it needs unbiased, independent runs, but no idealized setting."
+_FROM_RATIO = (
+    "Approximate: it needs an unbiased program whose log p̂ is about normal, with that variance."
+)
+_TOO_NARROW = (
+    "With Markov moves it is too narrow: give --variance-ratio, or five runs and --from-runs."
+)
+
+
+def _finished(values: Any) -> list[Any]:
+    if nans := sum(str(value) == "nan" for value in values):
+        raise ParameterError(
+            f"{nans} of the {len(values)} runs are NaN. Leaving out unfinished runs can bias the "
+            "interval: rerun them, or remove them knowingly."
+        )
+    return [str(value) if isinstance(value, str) else value for value in values]
+
+
+def _row(label: str, bounds: Interval) -> tuple[str, str]:
+    # Enough digits that rounding moves a bound by a negligible share of the width.
+    width = min(1.0, max(bounds.log_high - bounds.log_low, 1e-8))
+    digits = 6 - int(math.log10(width))
+    low, high = (common.from_log(end, digits) for end in (bounds.log_low, bounds.log_high))
+    return label, f"[{low}, {high}]"
+
+
+def _ends(bounds: Interval) -> dict[str, float | None]:
+    return common.both("low", bounds.log_low) | common.both("high", bounds.log_high)
+
+
+def interval(
+    files: Annotated[
+        list[str] | None, typer.Argument(help=f"Files of runs: {runs.FORMATS}.")
+    ] = None,
+    n: Annotated[str | None, common.number("--n", "Number of replicas.")] = None,
+    k: Annotated[str | None, common.number("--k", "Replicas redrawn at each step.")] = None,
+    count: Annotated[
+        list[str] | None, common.number("--count", "A run's count M. Repeat it to pool runs.")
+    ] = None,
+    estimate: Annotated[
+        list[str] | None, common.number("--estimate", "A run's estimate. Repeat it to pool runs.")
+    ] = None,
+    column: runs.Column = None,
+    kind: runs.Kind = None,
+    header: runs.Header = None,
+    sheet: runs.Sheet = None,
+    confidence: common.Confidence = "0.95",
+    side: Annotated[str, typer.Option(help="both, lower or upper.")] = "both",
+    from_runs: Annotated[
+        bool, typer.Option("--from-runs", help="Use the spread of the runs, for a real program.")
+    ] = False,
+    variance_ratio: Annotated[
+        str | None,
+        common.number("--variance-ratio", "A real program's variance over the ideal one."),
+    ] = None,
+    as_json: common.Json = False,
+) -> None:
+    """Give a confidence interval for p from one run or several."""
+    from amsproof import law
+
+    notes: tuple[str, ...] = ()
+    if files:
+        if count or estimate:
+            raise ParameterError("give files, or --count or --estimate, but not both.")
+        read = runs.read(files, column, kind, header, sheet)
+        kind, notes, values = read.kind, read.notes, _finished(read.values)
+        count, estimate = (values, None) if kind == "count" else (None, values)
+        for note in notes:
+            typer.echo(f"({note})", err=True)
+    how: dict[str, Any] = {"confidence": confidence, "side": side, "kind": kind or "estimate"}
+    if from_runs:
+        if count or not estimate:
+            raise ParameterError(
+                "--from-runs needs estimates, not counts: give a file or --estimate."
+            )
+        if variance_ratio is not None:
+            raise ParameterError("give --from-runs or --variance-ratio, but not both.")
+        found, closing = law.interval_from_runs(estimate, **how), [_FROM_RUNS]
+    elif n is None or k is None:
+        raise ParameterError("give --n and --k, or --from-runs with several estimates.")
+    else:
+        given: dict[str, Any] = {"count": count or None, "estimate": estimate or None}
+        found = law.interval(n, k, variance_ratio=variance_ratio, **given, **how)
+        closing = [common.IDEALIZED, _TOO_NARROW] if found.exact else [_FROM_RATIO]
+    document = {
+        **asdict(found),
+        **_ends(found),
+        "side": side,
+        "runs": len(count or estimate or ()),
+        "variance_ratio": variance_ratio and to_float("variance_ratio", variance_ratio),
+        "notes": notes,
+    }
+    rows = [_row(f"{100 * found.confidence:.10g}% interval for p", found)]
+    if not from_runs and estimate and len(estimate) >= 5:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", law.UnreliableIntervalWarning)
+            other = law.interval_from_runs(estimate, **how)
+        document["from_runs"] = _ends(other)
+        rows.append(_row("from the spread of the runs", other))
+    common.report(document, rows, as_json, *closing)

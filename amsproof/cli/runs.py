@@ -1,0 +1,51 @@
+"""The flags that say how to read files of runs, and reading them."""
+
+import os
+import warnings
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from amsproof.parameters import ParameterError
+
+if TYPE_CHECKING:
+    from amsproof import readers
+
+FORMATS = "text, CSV, JSON, .xlsx, .npy or .npz, gzipped or not; - for standard input"
+Column = Annotated[
+    str | None,
+    typer.Option("--column", help="The file's column, by name or number from 1; or all."),
+]
+Kind = Annotated[
+    str | None,
+    typer.Option(
+        "--kind", help="What the values are: estimate, count, log, log10, log2, -log or -log10."
+    ),
+]
+Header = Annotated[
+    bool | None,
+    typer.Option("--header/--no-header", help="Whether a first line of numbers is a header."),
+]
+Sheet = Annotated[str | None, typer.Option("--sheet", help="The sheet of a workbook, by name.")]
+
+
+def read(files: Sequence[str], *how: Any) -> "readers.Column":
+    """The runs of all the files, in order. `how` is what a `readers.Request` takes."""
+    import numpy as np
+
+    from amsproof import readers
+
+    if len({os.path.realpath(file) for file in files}) < len(files):
+        warnings.warn("a file is given twice, so its runs repeat.", stacklevel=1)
+    found = [readers.read(file, readers.Request(*how)) for file in files]
+    if len(found) == 1:
+        return found[0]
+    if len(kinds := {each.kind: file for each, file in zip(found, files, strict=True)}) > 1:
+        held = " and ".join(f"{file} holds --kind {kind}" for kind, file in kinds.items())
+        raise ParameterError(f"{held}: give files of one kind.")
+    notes = (f"{file}: {e}" for file, each in zip(files, found, strict=True) for e in each.notes)
+    arrays = [each.values for each in found]
+    if len({getattr(each, "dtype", None) is None or each.dtype.str for each in arrays}) > 1:
+        arrays = [[str(value) for value in each] for each in arrays]
+    return readers.Column(np.concatenate(arrays), found[0].kind, tuple(notes))

@@ -1,0 +1,6 @@
+"""Users' files into numbers, however they were saved. Nothing in a file is ever run."""
+
+from amsproof.readers.columns import Column, Request
+from amsproof.readers.runs import read
+
+__all__ = ["Column", "Request", "read"]

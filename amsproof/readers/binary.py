@@ -1,0 +1,138 @@
+"""NumPy's .npy and .npz, and Excel's .xlsx. Their libraries read them, and load no objects."""
+
+import io
+import warnings
+import zipfile
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+from decimal import Decimal
+from typing import Any
+
+import numpy as np
+
+from amsproof.parameters import LimitError, ParameterError, show
+from amsproof.readers import columns, sources, tables
+from amsproof.readers.cells import is_number
+from amsproof.readers.columns import Column, Request
+from amsproof.readers.delimited import Row
+
+_MAX_CELLS = 10**7
+
+
+@contextmanager
+def _or_damaged(message: str) -> Iterator[None]:
+    """A library meets a damaged file with an error of any kind."""
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")
+            yield
+    except ParameterError:
+        raise
+    except Exception as error:
+        raise ParameterError(message) from error
+
+
+def _array(data: bytes) -> Any:
+    with _or_damaged("the .npy data is damaged, or holds objects, which are never loaded."):
+        array = np.lib.format.read_array(stream := io.BytesIO(data), allow_pickle=False)
+    if stream.read(1):
+        raise ParameterError("more follows the first array in the .npy data: save the runs as one.")
+    return array
+
+
+def _column(array: Any, request: Request, name: str = "") -> Column:
+    notes: list[str] = []
+    if names := array.dtype.names:
+        name = names[columns.choose(names, range(len(names)), request)]
+        array = array[name]
+    if array.dtype.kind not in "fiu" or array.squeeze().ndim > 2:
+        raise ParameterError(
+            f"it holds {array.dtype} of shape {array.shape}: give a list of reals."
+        )
+    if array.size and (array := array.squeeze()).ndim == 2:
+        chosen, notes = columns.in_block(array, request)
+        array = array if chosen is None else array[:, chosen]
+    return columns.of_array(array.ravel(), request, name, notes)
+
+
+def npy(data: bytes, request: Request) -> Column:
+    return _column(_array(data), request)
+
+
+def _text(cell: Any) -> str:
+    value = cell.value
+    if (
+        isinstance(value, float | int)
+        and not isinstance(value, bool)
+        and "%" in (cell.number_format or "")
+    ):
+        return (
+            f"{Decimal(repr(value)).scaleb(2)}%"  # so that a % in the header is not applied again
+        )
+    return "" if value is None else str(value).strip()
+
+
+def _rows(sheet: Any) -> list[Row]:
+    sheet.reset_dimensions()  # some programs state a wrong size
+    rows, count = [], 0
+    for place, cells in enumerate(sheet.iter_rows(), 1):
+        if (count := count + 1 + len(cells)) > _MAX_CELLS:
+            raise LimitError(f"it is past the limit of {_MAX_CELLS:,} cells: save it as CSV.")
+        texts = [_text(cell) for cell in cells]
+        # pandas writes NaN as a cell of empty text, which an untouched row does not have.
+        if any(texts) or any(cell.data_type in ("s", "inlineStr") for cell in cells):
+            rows.append((place, texts))
+    width = max((len(texts) for _, texts in rows), default=0)
+    margin = min(
+        (next(i for i, e in enumerate(texts) if e) for _, texts in rows if any(texts)), default=0
+    )
+    return [(place, (texts + [""] * (width - len(texts)))[margin:]) for place, texts in rows]
+
+
+def _workbook(data: bytes, request: Request) -> Column:
+    import openpyxl
+
+    with _or_damaged("the workbook is damaged."):
+        book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
+        wanted = [each for each in book.worksheets if request.sheet in (None, each.title)]
+        sheets = {each.title: _rows(each) for each in wanted}
+    filled = [
+        name for name, rows in sheets.items() if any(is_number(e) for _, row in rows for e in row)
+    ]
+    named = [
+        e
+        for e in filled
+        if any(request.is_wanted(cell) for _, row in sheets[e][:20] for cell in row)
+    ]
+    if not sheets or len(named or filled) > 1:
+        choices = ", ".join(map(show, named or filled or book.sheetnames))
+        raise ParameterError(f"pick one sheet with --sheet: {choices}.")
+    if not filled:
+        raise ParameterError(
+            "it holds no numbers. If they are formulas, save it from a spreadsheet."
+        )
+    found = tables.column(sheets[name := (named or filled)[0]], request)
+    notes = [f"the sheet {show(name)} was read"] * (len(filled) > 1)
+    return replace(found, notes=(*notes, *found.notes))
+
+
+def archive(data: bytes, request: Request) -> Column:
+    """A .npz or an .xlsx file, both of which are zip archives."""
+    with _or_damaged("the workbook or archive is damaged."):
+        packed = zipfile.ZipFile(io.BytesIO(data))
+        sources.check_size(sum(each.file_size for each in packed.infolist()))
+        members = packed.namelist()
+        names = [each.removesuffix(".npy") for each in members if each.endswith(".npy")]
+        contents = [packed.read(f"{name}.npy") for name in names]
+    if "xl/workbook.xml" in members:
+        return _workbook(data, request)
+    if not names:
+        raise ParameterError(
+            "it is an archive, but no .npz or .xlsx: unpack it, or save it as CSV."
+        )
+    if len(names) == 1 and not request.is_wanted(names[0]):
+        return _column(_array(contents[0]), request, names[0])
+    lists = [i for i, content in enumerate(contents) if b"'shape': ()" not in content[:200]]
+    chosen = columns.choose(names, lists, request)
+    return _column(_array(contents[chosen]), replace(request, column=None), names[chosen])

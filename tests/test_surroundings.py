@@ -1,0 +1,143 @@
+"""Other threads, damaged caches, closed pipes and old consoles change no result."""
+
+import json
+import os
+import subprocess
+import sys
+import threading
+
+import mpmath
+import pytest
+from support import ROOT, assert_digits
+
+from amsproof import EstimatorLaw, certify, claims, log_laplace, solve_ode
+from amsproof.cli import main
+from amsproof.files import write_whole
+from amsproof.symbolic import Gamma, a, k, lam, n
+
+SIMULATE = ["simulate", "--n", "10", "--k", "2", "--a", "2", "--runs", "5", "--seed", "1", "--json"]
+
+
+def command(*words, before="", **environment):
+    program = f"{before}\nfrom amsproof.cli import main\nraise SystemExit(main())"
+    line = [sys.executable, "-c", program, *words]
+    return subprocess.run(line, capture_output=True, cwd=ROOT, env=os.environ | environment)
+
+
+def test_a_callback_that_uses_mpmath_costs_no_digits():
+    seen = []
+
+    def meddle(done, total):
+        seen.append(mpmath.mp.dps)
+        mpmath.mp.dps = 15
+
+    with mpmath.workdps(15):
+        value = log_laplace(100, 12, 1, a=2, digits=50, method="paper", progress=meddle)
+        weight = solve_ode(100, 12, 1, digits=50, progress=meddle).weights[5]
+    assert set(seen) == {15}
+    assert_digits(value, log_laplace(100, 12, 1, a=2, digits=60, method="chain"), 50)
+    assert_digits(weight, solve_ode(100, 12, 1, digits=60).weights[5], 50)
+
+
+def test_nor_does_another_thread():
+    stop, seen = threading.Event(), set()
+    expected = log_laplace(100, 40, 1, a=2, digits=60, method="chain")
+    variance, interval = EstimatorLaw(10**12, 3, a=1).log_var(), sys.getswitchinterval()
+
+    def meddle():
+        while not stop.is_set():
+            seen.add(mpmath.mp.prec)
+            mpmath.mp.prec = 53
+
+    sys.setswitchinterval(1e-5)
+    (thread := threading.Thread(target=meddle)).start()
+    try:
+        values = [log_laplace(100, 40, 1, a=2, digits=50, method="paper") for _ in range(3)]
+        variances = {EstimatorLaw(10**12, 3, a=1).log_var() for _ in range(20)}
+    finally:
+        stop.set()
+        thread.join()
+        sys.setswitchinterval(interval)
+    assert (seen, variances) == ({53}, {variance})
+    for value in values:
+        assert_digits(value, expected, 50)
+
+
+def test_a_failed_result_is_false():
+    wrong = claims.claim("w", "", statement="", scope="")(lambda _: [claims.identity("", a, 2 * a)])
+    good, bad = claims.verify("eq-32"), claims.verify("eq-32", wrong)
+    assert all([good, good["eq-32"], certify(1, 1, a=1, n_min=100), claims.positive("", a)])
+    assert not any([bad, bad["w"], good["eq-32"].printed, claims.check(Gamma(n, k, lam, a) < 1)])
+    assert not any([certify(5, 9, a=1, n_min=6), claims.positive("", -a)])
+
+
+def test_a_cache_that_is_damaged_or_cannot_be_written(tmp_path):
+    cache = {"NUMBA_CACHE_DIR": str(tmp_path)}
+    # No file may grow, as on a full disk.
+    full = "import resource; resource.setrlimit(resource.RLIMIT_FSIZE, (0, 0))"
+    runs = [command(*SIMULATE, before=full, **cache), command(*SIMULATE, **cache)]
+    (index,) = tmp_path.rglob("*.nbi")
+    index.write_bytes(b"")
+    runs.append(command(*SIMULATE, **cache))
+    assert {(each.returncode, each.stdout, each.stderr) for each in runs} == {
+        (0, runs[1].stdout, b"")
+    }
+
+
+@pytest.mark.parametrize(
+    ("line", "status"), [("verify --list", 0), ("certify --k 5 --lam 9 --a 1 --n-min 6", 1)]
+)
+def test_a_closed_pipe_leaves_the_status(line, status):
+    reader, writer = os.pipe()
+    os.close(reader)
+    done = subprocess.run(
+        [sys.executable, "-m", "amsproof", *line.split()],
+        stdout=writer,
+        stderr=subprocess.PIPE,
+        cwd=ROOT,
+    )
+    os.close(writer)
+    assert (done.returncode, done.stderr) == (status, b"")
+
+
+@pytest.mark.parametrize("encoding", ["cp1252", "ascii"])
+def test_a_legacy_console(encoding):
+    line = ["laplace", "--n", "10", "--k", "2", "--lam", "1", "--a", "2"]
+    rows = command(*line, PYTHONIOENCODING=encoding).stdout.decode(encoding).splitlines()
+    assert rows[0].startswith("log Gamma = log E[p_hat^(nlambda)]")
+    assert rows[2].startswith("its limit a(exp(-lambda) - 1)")
+    assert len({row.rindex(" ") for row in rows}) == 1
+
+
+def test_all_our_text_can_be_spelt_in_ascii():
+    text = "".join(
+        path.read_text(encoding="utf-8") for path in ROOT.glob("amsproof/claims/**/*.py")
+    )
+    assert [e for e in set(text) - {"\\"} if b"\\" in e.encode("ascii", "amsproof")] == []
+
+
+def test_overwriting_keeps_the_permissions(tmp_path):
+    (path := tmp_path / "page").write_text("old")
+    path.chmod(0o640)
+    write_whole(path, "new")
+    assert (path.read_text(), path.stat().st_mode & 0o777) == ("new", 0o640)
+
+
+def test_help_and_a_flag_given_twice(capsys):
+    assert main(["-h"]) == main(["plan", "-h"]) == 0
+    assert main(["law", "--n", "10", "--k", "1", "--a", "1", "--n=10"]) == 0
+    assert main(["law", "--n", "10", "--k", "1", "--a", "1", "--n=100"]) == 2
+    assert "--n is given twice, as 10 and 100" in capsys.readouterr().err
+
+
+def test_several_files_and_their_warnings(tmp_path, capsys):
+    for name in "ab":
+        (tmp_path / name).write_text("log10_p\n-6.1\n-5.9\n-6.2\n")
+    assert (
+        main(["interval", str(tmp_path / "a"), str(tmp_path / "b"), "--from-runs", "--json"]) == 0
+    )
+    printed = capsys.readouterr()
+    found = json.loads(printed.out)
+    assert (found["runs"], found["low"] < 0.9e-6 < found["high"]) == (6, True)
+    assert found["warnings"][0].startswith("3 of the 6 runs repeat")
+    assert found["warnings"][0] in printed.err
