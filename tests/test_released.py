@@ -1,0 +1,58 @@
+"""Programs written against the last release keep working, and its files still open."""
+
+import json
+
+import interface
+import pytest
+
+from amsproof import interval
+from amsproof.cli import main
+
+RELEASED = json.loads((interface.RELEASED / "interface.json").read_text())
+RUNS = interface.RELEASED / "simulate-v1.json"
+
+
+def breaks(old, new):
+    """Why a call that fits the old arguments may not fit the new ones."""
+    places = [[name for name, kind, _ in each if "POSITIONAL" in kind] for each in (old, new)]
+    was, now = ({name: (kind, needed) for name, kind, needed in each} for each in (old, new))
+    yield from ["the order"] * (places[1][: len(places[0])] != places[0])
+    yield from (name for name in was if name not in now or was[name][0] != now[name][0])
+    for name, (kind, needed) in now.items():
+        if needed and not kind.startswith("VAR") and not was.get(name, (kind, False))[1]:
+            yield name
+
+
+def test_a_break_would_be_seen():
+    old = interface.arguments(lambda n, k=1, *, p=None: 0)
+    assert not list(breaks(old, interface.arguments(lambda n=2, k=1, x=0, *, a=0, p=None: 0)))
+    for new in (lambda k, n: 0, lambda n, k=1: 0, lambda n, k=1, *, p: 0, lambda n, *, k=1, p=1: 0):
+        assert list(breaks(old, interface.arguments(new)))
+
+
+def test_names_and_arguments():
+    now = interface.names()
+    assert RELEASED["names"].keys() <= now.keys()
+    found = {name: list(breaks(old, now[name])) for name, old in RELEASED["names"].items() if old}
+    assert {name: why for name, why in found.items() if why} == {}
+
+
+def test_flags():
+    now = interface.flags()
+    assert [name for name, old in RELEASED["flags"].items() if set(old) - set(now[name])] == []
+
+
+@pytest.mark.parametrize("line", RELEASED["keys"])
+def test_json_keys(line):
+    assert set(RELEASED["keys"][line]) <= set(interface.keys(line))
+
+
+@pytest.mark.parametrize("column", [[], ["--column", "count"], ["--column", "log_estimate"]])
+def test_version_1_of_simulate_opens_whole(column, capsys, false_alarm):
+    line = [str(RUNS), "--n", "20", "--k", "4", "--json", *column]
+    assert main(["audit", *line, "--a", "5", "--false-alarm", str(false_alarm)]) == 0
+    assert json.loads(capsys.readouterr().out)["runs"] == 40
+    assert main(["interval", *line]) == 0
+    found = json.loads(capsys.readouterr().out)
+    exact = interval(20, 4, count=json.loads(RUNS.read_text())["count"])
+    assert (found["log_low"], found["log_high"]) == (exact.log_low, exact.log_high)
