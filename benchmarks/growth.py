@@ -7,9 +7,9 @@ from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 
 import numpy as np
-from amsproof.conformance.files import read
 
 from amsproof import EstimatorLaw, audit, log_laplace, simulate
+from amsproof.readers import read
 
 
 def audit_file(rows: int) -> None:
