@@ -1,3 +1,4 @@
+import bz2
 import gzip
 import io
 import json
@@ -127,6 +128,31 @@ def read(column):
         pd.Series(VALUES, index=list("abc")).to_csv(),
         pd.Series(VALUES).to_json(),
         saved(pd.Series(VALUES).to_excel),
+        pd.DataFrame({"seed": [1, 2, 3], "estimate": VALUES}).to_json(orient="split"),
+        '1.5e-9 % ok\n0.25 % slow run\n3e-4 # "ok"\n',
+        "estimate\ttime\n%\ts\n1.5e-7\t3\n25\t3\n0.03\t3\n",
+        "% title\nrun,estimate\n#,%\n1,1.5e-7\n2,25\n3,0.03\n",
+        "# estimate in %\n1.5e-7\n25\n0.03\n",
+        "Failure probability (%)\n1.5e-7\n25\n0.03\n",
+        "pct_estimate\n1,5e-7\n25\u202f%\n0,03\n",
+        TABLE + "All,0.08\n,0.1\n",
+        "estimate,\n1.5e-9,\n0.25,\n3e-4,\n0.08,mean\n",
+        "score,estimate\nmax,1.5e-9\nsum,0.25\nmax,3e-4\n",
+        "method,estimate\ntotal,1.5e-9\npart,0.25\ntotal,3e-4\n",
+        "#,estimate\n1,1.5e-9\n2,0.25\n3,3e-4\n",
+        "# run estimate\n# - %\n1 1.5e-7\n2 25\n3 0.03\n",
+        "3 runs of AMS\n1.5e-9\n0.25\n3e-4\n",
+        "config,estimate\nn=1,1.5e-9\nn=2,0.25\nn=3,3e-4\n",
+        "estimate,method\n1.5e-9,max\n0.25,mean\n3e-4,std\n",
+        "estimate,estimate (sd)\n1.5e-9,1\n0.25,1\n3e-4,1\n",
+        "1.5e-9,slow\n0.25,\n3e-4,\n",
+        "seed,1,2,3\nestimate,1.5e-9,0.25,3e-4\n",
+        "Results\nestimates = " + repr(np.array(VALUES)) + "\ndone in 3 s\n",
+        "$estimate\n[1] 1.5e-09 2.5e-01\n[3] 3.0e-04\n",
+        "x <- c(1.5e-09, 0.25,\n3e-04)\n",
+        "[10:00:01] 1.5e-9\n[10:00:02] 0.25\n[10:00:03] 3e-4\n",
+        "np.float64(1.5e-09)\nnp.float64(0.25)\nnp.float64(0.0003)\n",
+        bz2.compress(TABLE.encode(), 1),
     ],
     ids=lambda content: repr(content[:40]) if isinstance(content, str) else "bytes",
 )
@@ -165,6 +191,16 @@ def test_columns_and_missing_values(read):
         (npy(np.array(VALUES)).replace(b"(3,)", b"(3, "), "damaged"),
         (npy(np.array(VALUES)) * 2, "more follows"),
         (gzip.compress(TABLE.encode())[:-9], "damaged"),
+        ("0.1\n#NV\n0.2\n", "line 2: '#NV'"),
+        ("#DIV/0!\n0.1\n0.2\n", "line 1: '#DIV/0!'"),
+        ("*****\n0.1\n0.2\n", "line 1"),
+        ("0.1\n----\n0.2\n", "line 2"),
+        ("p = 0.1\np = 0.2\ntime = 0.5\n", "line 3 gives 'time'"),
+        ("(1, 0.1)\n(2, 0.2)\n(3, 0.3)\n", "--column: 1, 2"),
+        ("> x\n[1] 0.1 0.3\n> mean(x)\n[1] 0.2\n", "line 4: a second vector"),
+        ("   1.0e-03 *\n\n  0.5\n  0.3\n", "MATLAB has scaled"),
+        (saved(np.savetxt, [RUNS.count, RUNS.estimate]), "different quantities"),
+        (workbook(a=[[0.1], [0.2], ["=A1/2"]]), "line 3: '=A1/2'"),
         (workbook(a=[[0.1]], b=[[0.2]]), "--sheet: 'a', 'b'"),
         ("seed,estimate\n1,0.1\n2,0,3\n3,0.2\n", "line 3"),
         ("", "no numbers"),
@@ -179,20 +215,22 @@ def test_unreadable_files_name_the_cause(read, content, words):
         read(content)
 
 
-def test_a_first_line_of_0_is_settled_by_a_flag(read):
+def test_a_first_line_of_0_is_settled_by_a_flag(read, column):
     content = pd.Series(VALUES).to_csv(index=False)
     with pytest.raises(ValueError, match=r"--header if .* --no-header if"):
         read(content)
     assert (read(content, header=True), read(content, header=False)) == (VALUES, [0, *VALUES])
     assert read("0\n0.5\n0\n") == [0, 0.5, 0]
+    assert "--header" in column("0\n0.5\n0\n").notes[0]
 
 
 @pytest.mark.parametrize("index", [False, True])
 @pytest.mark.parametrize("save", ["to_csv", "to_excel"])
 def test_the_nans_of_pandas_are_unfinished_runs(read, save, index):
     values = np.where(np.arange(40) % 13, RUNS.estimate, np.nan)
-    content = saved(getattr(pd.DataFrame({"estimate": values}), save), index=index)
-    np.testing.assert_allclose(read(content), values, rtol=1e-14)
+    for table in (pd.DataFrame({"estimate": values}), pd.Series(values)):
+        content = saved(getattr(table, save), index=index)
+        np.testing.assert_allclose(read(content, header=True), values, rtol=1e-14)
 
 
 @pytest.mark.parametrize(
@@ -208,6 +246,12 @@ def test_thousands(read, content):
     assert read(content, "count") == [1985, 2000, 985]
 
 
+@pytest.mark.parametrize("mark", ", '")
+def test_thousands_with_no_header(read, mark):
+    assert read("1,194\n1,204\n".replace(",", mark), kind="count") == [1194, 1204]
+    assert read("My runs\n103,194\n106,204\n", "2", "count") == [194, 204]
+
+
 @pytest.mark.parametrize(
     ("name", "kind"),
     [
@@ -220,6 +264,8 @@ def test_thousands(read, content):
         ("log_p", "estimate"),
         ("log2err", "estimate"),
         ("kiln", "estimate"),
+        ("p_LN", "estimate"),
+        ("p_log10", "log10"),
     ],
 )
 def test_a_name_says_the_kind(column, name, kind):
@@ -227,7 +273,7 @@ def test_a_name_says_the_kind(column, name, kind):
 
 
 def test_what_is_passed_over_is_noted(column):
-    total = FRAME.to_csv(index=False) + f",{RUNS.estimate.sum():.7g}\n"
+    total = FRAME.to_csv(index=False) + f",{RUNS.estimate.sum():.4g}\n"
     for content, line in ((total, 42), (TABLE + "Total,1\n", 5), (TABLE + "#4,0.5\n", 5)):
         found = column(content)
         assert len(found.values) == line - 2
@@ -236,7 +282,7 @@ def test_what_is_passed_over_is_noted(column):
 
 def test_a_percent_format_is_not_applied_twice(read):
     book = openpyxl.load_workbook(io.BytesIO(workbook(a=[["estimate (%)"], [0.25], [0.5]])))
-    book.active["A2"].number_format = "0.0%"
+    book.active["A2"].number_format, book.active["A3"].number_format = "0.0%", '0.0"%"'
     assert read(saved(book.save)) == [0.25, 0.005]
 
 

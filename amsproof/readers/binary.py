@@ -1,6 +1,7 @@
 """NumPy's .npy and .npz, and Excel's .xlsx. Their libraries read them, and load no objects."""
 
 import io
+import re
 import warnings
 import zipfile
 from collections.abc import Iterator
@@ -16,6 +17,7 @@ from amsproof.readers import columns, sources, tables
 from amsproof.readers.cells import is_number
 from amsproof.readers.columns import Column, Request
 from amsproof.readers.delimited import Row
+from amsproof.readers.layout import trimmed
 
 _MAX_CELLS = 10**7
 
@@ -60,43 +62,49 @@ def npy(data: bytes, request: Request) -> Column:
     return _column(_array(data), request)
 
 
-def _text(cell: Any) -> str:
-    value = cell.value
-    if (
-        isinstance(value, float | int)
-        and not isinstance(value, bool)
-        and "%" in (cell.number_format or "")
+def _text(cell: Any, formula: Any) -> str:
+    value, style = cell.value, cell.number_format or ""
+    if value is None:  # a formula that no spreadsheet has worked out is no empty cell
+        return "" if formula.value is None else str(formula.value)
+    if isinstance(value, float | int) and not isinstance(value, bool) and "%" in style:
+        # As it is shown, so that a % in the header is not applied again. A quoted % scales nothing.
+        is_scaled = "%" in re.sub(r'"[^"]*"|\\.', "", style)
+        return f"{Decimal(repr(value)).scaleb(2 * is_scaled)}%"
+    return str(value).strip()
+
+
+def _rows(sheet: Any, formulas: Any) -> list[Row]:
+    rows, count = list[tuple[int, list[str] | None]](), 0
+    for each in (sheet, formulas):
+        each.reset_dimensions()  # some programs state a wrong size
+    for place, (cells, own) in enumerate(
+        zip(sheet.iter_rows(), formulas.iter_rows(), strict=True), 1
     ):
-        return (
-            f"{Decimal(repr(value)).scaleb(2)}%"  # so that a % in the header is not applied again
-        )
-    return "" if value is None else str(value).strip()
-
-
-def _rows(sheet: Any) -> list[Row]:
-    sheet.reset_dimensions()  # some programs state a wrong size
-    rows, count = [], 0
-    for place, cells in enumerate(sheet.iter_rows(), 1):
         if (count := count + 1 + len(cells)) > _MAX_CELLS:
             raise LimitError(f"it is past the limit of {_MAX_CELLS:,} cells: save it as CSV.")
-        texts = [_text(cell) for cell in cells]
+        texts = list(map(_text, cells, own))
         # pandas writes NaN as a cell of empty text, which an untouched row does not have.
-        if any(texts) or any(cell.data_type in ("s", "inlineStr") for cell in cells):
-            rows.append((place, texts))
-    width = max((len(texts) for _, texts in rows), default=0)
-    margin = min(
-        (next(i for i, e in enumerate(texts) if e) for _, texts in rows if any(texts)), default=0
-    )
-    return [(place, (texts + [""] * (width - len(texts)))[margin:]) for place, texts in rows]
+        is_used = any(texts) or any(cell.data_type in ("s", "inlineStr") for cell in cells)
+        rows.append((place, texts if is_used else None))
+    filled = [texts for _, texts in rows if texts and any(texts)]
+    width = max((len(trimmed(texts)) for texts in filled), default=0)
+    margin = min((texts.index(next(filter(None, texts))) for texts in filled), default=0)
+    return [
+        (place, ["", ""] if texts is None else (texts + [""] * width)[margin : max(1, width)])
+        for place, texts in rows
+    ]
 
 
 def _workbook(data: bytes, request: Request) -> Column:
     import openpyxl
 
     with _or_damaged("the workbook is damaged."):
-        book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
+        book, formulas = (
+            openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=e)
+            for e in (True, False)
+        )
         wanted = [each for each in book.worksheets if request.sheet in (None, each.title)]
-        sheets = {each.title: _rows(each) for each in wanted}
+        sheets = {each.title: _rows(each, formulas[each.title]) for each in wanted}
     filled = [
         name for name, rows in sheets.items() if any(is_number(e) for _, row in rows for e in row)
     ]
@@ -131,8 +139,10 @@ def archive(data: bytes, request: Request) -> Column:
         raise ParameterError(
             "it is an archive, but no .npz or .xlsx: unpack it, or save it as CSV."
         )
-    if len(names) == 1 and not request.is_wanted(names[0]):
-        return _column(_array(contents[0]), request, names[0])
     lists = [i for i, content in enumerate(contents) if b"'shape': ()" not in content[:200]]
+    if len(lists) == 1 and not any(map(request.is_wanted, names)):
+        array = _array(contents[lists[0]])
+        if array.ndim > 1 or array.dtype.names:  # then --column is one of its own
+            return _column(array, request, names[lists[0]])
     chosen = columns.choose(names, lists, request)
     return _column(_array(contents[chosen]), replace(request, column=None), names[chosen])

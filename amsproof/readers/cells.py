@@ -7,16 +7,24 @@ from amsproof.parameters import ParameterError, show
 
 _MISSING = {
     *("nan", "-nan", "+nan", "-nan(ind)", "1.#qnan", "na", "<na>", "n/a", "#n/a", "#num!"),
-    *("null", "none"),
+    *("null", "none", "missing"),
 }
 _NUMBER = re.compile(
     r"([-+]?(?:\d+(?:[.,]\d*)?|[.,]\d+))(?:[eEdD]([-+]?\d{1,6})|([-+]\d{3}))?( ?%)?", re.ASCII
 )
 GROUPED = re.compile(r"[1-9]\d{0,2}([,.' ’])\d{3}(?:\1\d{3})*", re.ASCII)  # 1,985
+# What stands where a run failed: a spreadsheet's error in any language, Fortran's stars, a word.
+FAILURE = re.compile(
+    r"#(?:[A-ZÀ-Ý¡¿/0 ]{3,}[!?]|N/?[A-Z]\b)|\*{3,}|Err:\d+|[-–—?]|"
+    r"(?i:failed|crashed|timeout)"
+)
 ELIDED = re.compile(r"\.\.\.?|…|⋮")
 CUT_SHORT = (
     "the print leaves out some runs. Save them with numpy.savetxt, to_csv or write.csv instead."
 )
+
+
+_KIND_OR_COLUMN = "Say which with --kind; or, if it is two columns, pick one with --column"
 
 
 def number(cell: str, power: int = 0) -> str | None:
@@ -27,6 +35,8 @@ def number(cell: str, power: int = 0) -> str | None:
         if power:
             exponent = str(int(exponent or 0) + power)
         return match[1].replace(",", ".") + (f"e{exponent}" if exponent else "")
+    if match := re.fullmatch(r"np\.float\d+\(([^()]*)\)", cell):
+        return number(match[1], power)
     lower = cell.lower().lstrip("+")
     if lower.lstrip("-") in ("inf", "infinity"):
         return "-inf" if lower[0] == "-" else "inf"
@@ -50,7 +60,7 @@ def _thousands(distinct: Sequence[str], kind: str | None) -> dict[str, str]:
         is_count = kind == "count" and (mark == "," or not is_whole)
         if not is_decimal and (is_count or (kind is None and mark == ",")):
             cell = twofold[0]
-            remedy = "Save it without a thousands separator" if kind else "Say which with --kind"
+            remedy = "Save it without a thousands separator" if kind else _KIND_OR_COLUMN
             readings = f"the count {plain[cell]} or the number {number(cell)}"
             raise ParameterError(f"{show(cell)} may be {readings}. {remedy}.")
         for cell in twofold:
@@ -75,4 +85,5 @@ def numbers(
             "finish; remove it only if it is no run." + f" Also at {unit} {others}." * bool(others)
         )
     notes = [f"{show(cell)} was read as {grouped[cell]}" for cell in list(grouped)[:1]]
+    notes += [f"{show(cell)} was read as {read[cell]}" for cell in distinct if "%" in cell][:1]
     return [read[cell] or "" for cell in cells], notes

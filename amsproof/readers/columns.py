@@ -12,12 +12,16 @@ from amsproof.readers import cells
 
 ALL = "all"  # as a column: every number is a run
 
-_UNIT = re.compile(r"\s*(?:\((.*)\)|\[(.*)\]|(?:[,/]|\bin)?\s*(?<![\d.])(%|‰)|[ _.](pct|percent))$")
+_SUFFIX = re.compile(r"\s*(?:\(.*\)|\[.*\]|(?:[,/]|\bin)?\s*[%‰]|[ _.](?:pct|percent))$")
+# A unit within a name. "95% low" has none.
+_UNIT = re.compile(
+    r"\(([^()]*)\)|\[(.*)\]|(?<![\d.])(?<!\d )([%‰])|(?<![a-z])(pct|percent)(?:age)?(?![a-z])"
+)
 _POWERS = {"%": -2, "in %": -2, "percent": -2, "per cent": -2, "pct": -2, "‰": -3, "ppm": -6}
 _FACTOR = re.compile(r"[x×*/]? ?(?:1e|10\^?|10\*\*)[-−⁻+]?[\d⁰¹²³⁴⁵⁶⁷⁸⁹]+")
 _LOG = re.compile(
-    r"(?<![a-z])(-|−|neg(?:ative)?|minus|m|n)?[ _.]?(?:log[ _]?(10|2)|(ln)|log_estimate)"
-    r"(?:p|est\w*|prob\w*)?(?![a-z\d])"
+    r"(-|−|neg(?:ative)?|minus|m|n)?[ _.]?(?:log[ _]?(10|2)|ln|log_estimate)"
+    r"(?:p|est\w*|prob\w*)?(?![a-z\d])|[a-z]+_log(10|2)$"
 )
 
 
@@ -30,9 +34,16 @@ class Request:
     header: bool | None = None
     sheet: str | None = None
 
+    @property
+    def _wanted(self) -> str:
+        return (self.column or "estimate").strip().casefold()
+
+    def is_named(self, name: str) -> bool:
+        return name.strip().casefold() == self._wanted
+
     def is_wanted(self, name: str) -> bool:
-        wanted, name = (self.column or "estimate").strip().casefold(), name.strip().casefold()
-        return wanted in (name, _UNIT.sub("", name))
+        """Whether it is the name asked for, with or without a unit."""
+        return self.is_named(name) or _SUFFIX.sub("", name.strip().casefold()) == self._wanted
 
     def wants_all(self, names: Sequence[str] = ()) -> bool:
         return self.column == ALL and not any(map(self.is_wanted, names))
@@ -49,7 +60,8 @@ class Column:
 
 def choose(names: Sequence[str], candidates: Sequence[int], request: Request) -> int:
     """The place of the column named estimate, of the only candidate, or of the one asked for."""
-    column, matches = request.column, [i for i, name in enumerate(names) if request.is_wanted(name)]
+    column, matches = request.column, [i for i, name in enumerate(names) if request.is_named(name)]
+    matches = matches or [i for i, name in enumerate(names) if request.is_wanted(name)]
     if len(matches) == 1:
         return matches[0]
     if column and column.isdecimal() and len(column) < 9 and 1 <= int(column) <= len(names):
@@ -63,15 +75,16 @@ def choose(names: Sequence[str], candidates: Sequence[int], request: Request) ->
     raise ParameterError(f"{cause}. Pick one by name or number with --column: {choices}.")
 
 
-def _are_alike(rows: Sequence[Sequence[Any]]) -> bool:
+def _as_floats(rows: Sequence[Sequence[Any]]) -> Any:
+    """The first whole rows, with NaN for what is no number."""
+    full = [row[:200] for row in rows[:200] if len(row) == len(rows[0])]
+    return np.array([[float(cells.number(str(cell)) or "nan") for cell in row] for row in full])
+
+
+def _overlap(block: Any) -> bool:
     """Whether the columns could all hold runs: their ranges overlap, and none counts the rows."""
-    try:
-        full = [row for row in rows[:200] if len(row) == len(rows[0])]
-        block = np.array([[float(cells.number(str(cell)) or "x") for cell in row] for row in full])
-    except ValueError:
-        return False
-    block = np.nan_to_num(block)
-    if len(block) > 2 and (np.diff(block[:, 0]) == 1).all():
+    block = np.nan_to_num(block, posinf=0, neginf=0) / 4
+    if len(block) > 2 and block.size and (np.diff(block[:, 0]) == 0.25).all():
         return False
     return len(block) < 6 or bool(np.median(block.min(axis=0)) <= block.max(axis=0).min())
 
@@ -81,7 +94,13 @@ def in_block(rows: Sequence[Sequence[Any]], request: Request) -> tuple[int | Non
     width, total = max(map(len, rows)), sum(map(len, rows))
     if request.wants_all() or width == 1 or (len(rows) == 1 and request.column is None):
         return None, []
-    are_alike = _are_alike(rows)
+    block = _as_floats(rows)
+    are_alike = _overlap(block)
+    if request.column is None and len(rows) < 6 < width and not _overlap(block.T):
+        raise ParameterError(
+            f"its {len(rows)} rows of {width} numbers seem to be different quantities. Save the "
+            "one that holds the runs alone, or as a column."
+        )
     if request.column is None and are_alike:
         raise ParameterError(
             f"it has {len(rows)} rows of up to {width} numbers, and no header. Give --column all "
@@ -97,18 +116,15 @@ def _kind(name: str) -> str | None:
     name = name.strip().casefold()
     if name == "count":
         return "count"
-    if not (match := _LOG.search(name)):
+    if not (match := _LOG.match(name)):
         return None  # a bare "log" may be to any base
-    return f"{'-' * bool(match[1])}log{match[2] or ''}"
+    return f"{'-' * bool(match[1])}log{match[2] or match[3] or ''}"
 
 
 def _power(name: str, unit: str) -> tuple[int, list[str]]:
     """The power of 10 that a column's unit stands for."""
-    inside = _UNIT.search(name.casefold())
-    for each in (
-        unit.casefold().strip("()[]<> "),
-        *filter(None, inside.groups() if inside else ()),
-    ):
+    inside = (part for match in _UNIT.findall(name.casefold()) for part in match if part)
+    for each in (unit.casefold().strip("()[]<> "), *inside):
         if each.strip() in _POWERS:
             return _POWERS[each.strip()], [f"the values were read in the unit {each}"]
         if _FACTOR.fullmatch(each):

@@ -7,13 +7,13 @@ from dataclasses import dataclass
 from typing import Self
 
 from amsproof.parameters import ParameterError, show
-from amsproof.readers.cells import is_number
+from amsproof.readers.cells import FAILURE, is_number
 from amsproof.readers.columns import Request
 from amsproof.readers.delimited import Row
 
 RULE = re.compile(r"[-=+|:_\s─═]{3,}")
 _UNIT = re.compile(
-    r"[(\[<].*[)\]>]|[-–—%‰]|ppm|pct|per ?cent|prob(ability)?|fraction|(unit|dimension)less|"
+    r"[(\[<].*[)\]>]|[-–—%‰#]|ppm|pct|per ?cent|prob(ability)?|fraction|(unit|dimension)less|"
     r"units?|(1/|per )\w+|[x×] ?1[0e].*|float\d*|double|f64|real|numeric",
     re.IGNORECASE,
 )
@@ -35,17 +35,19 @@ def _counts_up(cells: Sequence[str]) -> bool:
     return bool(cells) and list(cells) == [str(i) for i in range(len(cells))]
 
 
-def _is_run(cells: list[str], pattern: tuple[bool, ...]) -> bool:
-    """Whether a row above the first regular one is a damaged run, and no title or header."""
+def _is_run(cells: list[str], regular: list[str]) -> bool:
+    """Whether a row above the first regular one is an odd run, and no title or header."""
+    pattern = _pattern(regular)
     if cells == [""]:
         return len(pattern) == 1
     if _counts_up(cells) and len(cells) == len(pattern) - 1:
         return False
-    pairs = [(cell, numeric) for cell, numeric in zip(cells, pattern, strict=False)]
-    if cells[0] and len(cells) >= len(pattern) and "" in cells[: len(pattern)]:
-        fits = all(is_number(cell) == numeric for cell, numeric in pairs if cell)
-        if fits and any(numeric for cell, numeric in pairs if cell):
+    if cells[0] and len(cells) == len(regular):
+        under = [cell for cell, numeric in zip(cells, pattern, strict=False) if numeric]
+        if any(is_number(cell) and not cell.isdecimal() for cell in under):
             return True
+        if all(not cell or is_number(cell) or FAILURE.fullmatch(cell) for cell in under):
+            return any(under)
     return bool(re.match(r"[-+.]?\d", cells[0])) and not re.search(r"[^\W\d]{3}", " ".join(cells))
 
 
@@ -53,11 +55,12 @@ def _is_units(cells: list[str], pattern: tuple[bool, ...]) -> bool:
     """Whether a row under the header holds units, and is no run that failed."""
     may_be_blank = len(cells) >= len(pattern) and sum(pattern) > 1
     cells = [""] * (len(pattern) - len(cells)) + cells
-    # 1 is a unit too, but a row that starts with it is the first run.
-    if not any(cells) or cells[0] == "1" or any(is_number(e) and e != "1" for e in cells):
+    # 1 is a unit too, but a row that starts with it, or with a label, is the first run.
+    has_label = not pattern[0] and cells[0] and not _UNIT.fullmatch(cells[0])
+    if has_label or cells[0] == "1" or any(is_number(e) and e != "1" for e in cells):
         return False
     under = (cell for cell, numeric in zip(cells, pattern, strict=False) if numeric)
-    return any(_UNIT.fullmatch(cell) if cell else may_be_blank for cell in under)
+    return any(cells) and any(_UNIT.fullmatch(cell) if cell else may_be_blank for cell in under)
 
 
 def _is_under_header(rows: list[list[str]], place: int, pattern: tuple[bool, ...]) -> bool:
@@ -76,20 +79,59 @@ def _is_index(labels: list[str], is_aligned: bool) -> bool:
     return counts or (is_aligned and len(set(numbers)) == len(numbers))
 
 
-def _settle_zero(rows: Sequence[Row], request: Request) -> bool:
+def _is_numeric_header(rows: Sequence[Row], request: Request, notes: list[str]) -> bool:
     """Whether a first row of numbers is a header."""
     place, cells = rows[0][0], trimmed(rows[0][1])
+    others = [row[0] for _, row in rows[1:]]
     if request.header is not None:
         return request.header
-    if cells[:1] == [""] and _counts_up(cells[1:]) and any(row[0] for _, row in rows[1:]):
+    if cells[:1] == [""] and _counts_up(cells[1:]) and any(others):
         return True
-    others = [row[0] for _, row in rows[1:]]
-    if not _counts_up(cells) or not others or "0" in others or others[:2] == ["1", "2"]:
-        return False  # pandas would have written another 0 as 0.0
+    if not _counts_up(cells) or not others or others[:2] == ["1", "2"]:
+        return False
+    if "0" in others:  # pandas mostly writes another 0 as 0.0
+        notes.append(
+            f"line {place} was read as a run that gave 0: if it is a header, give --header"
+        )
+        return False
     raise ParameterError(
         f"line {place}: {show(','.join(cells))} may be the header that pandas writes, or a run "
         "that gave 0. Give --header if it is a header, or --no-header if it is a run."
     )
+
+
+def _usual(patterns: list[tuple[bool, ...]]) -> tuple[bool, ...]:
+    if not (usual := Counter(each for each in patterns if any(each))):
+        raise ParameterError("it holds no numbers.")
+    # Of two that are as common, the wider: a wrapped list ends in a short row.
+    return max(usual, key=lambda each: (usual[each], sum(each), patterns.index(each)))
+
+
+def _top(rows: list[list[str]], first: int, pattern: tuple[bool, ...], request: Request) -> int:
+    """The place of the row that may be the header, above the `first` regular run; or −1."""
+    if named := [i for i in range(first) if any(map(request.is_wanted, rows[i]))]:
+        return named[-1]
+    top = first - 1
+    while (
+        top >= 0 and _is_run(rows[top], rows[first]) and not (top and _is_units(rows[top], pattern))
+    ):
+        top -= 1
+    while _is_under_header(rows, top, pattern):
+        top -= 1
+    return top
+
+
+def _names(
+    cells: list[str], runs: list[list[str]], request: Request, is_aligned: bool
+) -> list[str]:
+    """The names that a row gives to the columns, or none if it is a title."""
+    width = len(trimmed(runs[0]))
+    if width == 1 and is_aligned:
+        return [" ".join(cells)] * bool(cells)
+    if len(cells) == width - 1 > 0 and _is_index([row[0] for row in runs], is_aligned):
+        return ["", *cells]
+    is_header = len(cells) == width or (not is_aligned and len(cells) >= width)
+    return cells if is_header or (not is_aligned and any(map(request.is_wanted, cells))) else []
 
 
 @dataclass(frozen=True)
@@ -101,55 +143,47 @@ class Layout:
     units: list[str]
     first: int  # the place of the first run among the rows
     notes: list[str]
+    width: int  # the most cells that a run may have
 
     @classmethod
     def of(
         cls, head: Sequence[Row], comments: Sequence[Row], request: Request, is_aligned: bool
     ) -> Self:
-        rows = [cells for _, cells in head]
-        patterns = list(map(_pattern, rows))
-        if not (usual := Counter(each for each in patterns if any(each))):
-            raise ParameterError("it holds no numbers.")
-        # Of two patterns that are as common, the wider: a wrapped list ends in a short row.
-        pattern = max(usual, key=lambda each: (usual[each], sum(each), patterns.index(each)))
-        first = patterns.index(pattern)
-        named = [i for i in range(first) if any(map(request.is_wanted, rows[i]))]
-        if named:
-            top = named[-1]
-        else:
-            while (
-                first
-                and _is_run(rows[first - 1], pattern)
-                and not _is_units(rows[first - 1], pattern)
-            ):
-                first -= 1
-            top = first - 1
-            while _is_under_header(rows, top, pattern):
-                top -= 1
-        names = trimmed(rows[top]) if top >= 0 else []
-        above = [trimmed(cells) for place, cells in comments if place < head[first][0]]
-        if not names and above and len(above[-1]) == len(pattern) and not any(_pattern(above[-1])):
-            names = above[-1]
-        header = top if top >= 0 else None
-        labels = [row[0] for row, own in zip(rows, patterns, strict=True) if own == pattern]
-        has_index = len(names) == len(pattern) - 1 > 0 and _is_index(labels, is_aligned)
-        names = ["", *names] if has_index else names
-        if len(names) != len(pattern) and (is_aligned or not named):
-            names, header = [], None
-        first, units, notes = top + 1, list[str](), []
+        rows, units, notes = [cells for _, cells in head], list[str](), list[str]()
+        pattern = _usual(patterns := list(map(_pattern, rows)))
+        runs = [row for row, own in zip(rows, patterns, strict=True) if own == pattern]
+        top = _top(rows, patterns.index(pattern), pattern, request)
+        names = _names(trimmed(rows[top]), runs, request, is_aligned) if top >= 0 else []
+
+        def passed(place: int, role: str) -> None:
+            # A header that holds the name asked for is beyond doubt.
+            if role != "the header" or not any(map(request.is_wanted, names)):
+                line, text = head[place][0], " ".join(filter(None, rows[place]))
+                notes.append(f"line {line}, {show(text)}, was read as {role}, not as a run")
+
+        for place in range(top + 1):
+            passed(place, "the header" if names and place == top else "a title")
+        first = top + 1
         while first < len(rows) - 1:
             row = rows[first]
-            is_index_name = has_index and len(row) == 1 and not re.search(r"[\d.]", row[0])
-            if names and not units and _is_units(row, pattern) and not RULE.fullmatch("".join(row)):
+            if RULE.fullmatch("".join(row)):
+                pass
+            elif names and not units and _is_units(row, pattern):
                 units = [""] * (len(pattern) - len(row)) + row
-                notes.append(f"line {head[first][0]} was read as units, not as a run")
-            elif not (RULE.fullmatch("".join(row)) or is_index_name):
+                passed(first, "units")
+            elif names[:1] == [""] and is_aligned and len(row) == 1 and not is_number(row[0]):
+                passed(first, "the name of the index")
+            else:
                 break
             first += 1
-        if (not names or top < 0) and _settle_zero(head[first:], request):
-            names, first = trimmed(rows[first]), first + 1
-        titles = (place for i, (place, _) in enumerate(head[: top + 1]) if i != header)
-        notes[:0] = (
-            f"line {place} was read as a title or header, not as a run" for place in titles
-        )
-        return cls(pattern, names, units, first, notes)
+        above = [trimmed(cells) for place, cells in comments if place < head[first][0]]
+        if not names and len(above) > 1 and _is_units(above[-1], pattern):
+            units = above.pop()
+        if not names and above and not any(_pattern(above[-1])):
+            names = _names(above[-1], runs, request, is_aligned)
+            names = names if len(names) == len(pattern) and "" not in names else []
+        if not names and _is_numeric_header(head[first:], request, notes):
+            names = trimmed(rows[first])
+            passed(first, "the header")
+            first += 1
+        return cls(pattern, names, units, first, notes, max(len(names), len(runs[0])))

@@ -5,7 +5,7 @@ import re
 from dataclasses import replace
 from typing import Any
 
-from amsproof.parameters import ParameterError
+from amsproof.parameters import ParameterError, show
 from amsproof.readers import columns
 from amsproof.readers.columns import Column, Request
 
@@ -50,15 +50,31 @@ def _has_underflowed(data: dict[str, Any]) -> bool:
 
 def column(data: Any, request: Request) -> Column:
     name = ""
+    if isinstance(data, dict) and all(isinstance(data.get(e), list) for e in ("columns", "data")):
+        keys, rows = map(str, data["columns"]), data["data"]  # as pandas splits a table
+        data = {
+            key: [row[i : i + 1] for row in rows if isinstance(row, list)]
+            for i, key in enumerate(keys)
+        }
     if isinstance(data, dict) and not all(map(str.isdecimal, data)):
-        if request.column is request.kind is None and _has_underflowed(data):
+        if request == Request() and _has_underflowed(data):
             request = replace(request, column="log_estimate")
+        data = {
+            key: [v] if request.is_wanted(key) and isinstance(v, str) else v
+            for key, v in data.items()
+        }
         names = [key for key, value in data.items() if isinstance(value, list | dict)]
         if not names:
             raise ParameterError("the JSON holds no list of estimates.")
-        if len(names) > 1 or not any(isinstance(item, dict | list) for item in data[names[0]]):
+        if (
+            len(names) > 1
+            or request.is_wanted(names[0])
+            or not any(isinstance(item, dict | list) for item in data[names[0]])
+        ):
             name = names[columns.choose(names, range(len(names)), request)]
             request = replace(request, column=None)
+            if (rows := data[name]) and all(isinstance(e, list) and len(e) > 1 for e in rows):
+                raise ParameterError(f"{show(name)} holds a table: save the runs as one list.")
         data = data[name or names[0]]
     data = list(data.values()) if isinstance(data, dict) else data
     if data and all(isinstance(row, list) for row in data):

@@ -1,13 +1,18 @@
 """What R, NumPy and pandas print, as people paste it into a file."""
 
 import re
+from dataclasses import replace
 
-from amsproof.parameters import ParameterError
+from amsproof.parameters import ParameterError, show
 from amsproof.readers import columns, nested
-from amsproof.readers.cells import CUT_SHORT, ELIDED
+from amsproof.readers.cells import CUT_SHORT, ELIDED, is_number
 from amsproof.readers.columns import Column, Request
 
-_PROMPT = re.compile(r"^(?:>>>|>|In \[\d+\]:)(?: .*)?$|^Out\[\d+\]:", re.MULTILINE)
+_PROMPT = re.compile(
+    r"^(?:>>>(?: +[A-Za-z].*)? *|In \[\d+\]:.*|> ?(?:[A-Za-z][\w.$]*(?:\(.*\)| <- .*)?)? *)$"
+    r"|^Out\[\d+\]:",
+    re.MULTILINE,
+)
 _OMITTED = re.compile(
     r"""\[ reached ['"]?(?:getOption|max)|^# .{0,9}\d more rows?\b""", re.MULTILINE
 )
@@ -15,7 +20,10 @@ _R_LINE = re.compile(r"\s*\[(\d{1,9})\]\s+(\S.*)")
 _SERIES_END = re.compile(r"^(?:Name: (.*?), )?(?:Length: \d+, )?dtype: \w+\s*\Z", re.MULTILINE)
 _FRAME_END = re.compile(r"^\[\d+ rows x \d+ columns\]\s*\Z", re.MULTILINE)
 _WRAPPERS = re.compile(
-    r"(?:np\.)?(?:float\d+|int\d+|array|tensor)\(|\b(?:dtype|shape)=(?:\([\d, ]*\)|[\w.]+)|[()]"
+    r"(?:np\.)?(?:float|int)\d+\(([^()]*)\)|,\s*(?:dtype|shape)=(?:\([\d, ]*\)|[\w.]+)"
+)
+_OPENING = re.compile(
+    r"^[ \t]*(?:([\w.]+) *(?:[=:]|<-) *)?((?:(?:np\.)?array|tensor|c)?[(\[])", re.MULTILINE
 )
 
 
@@ -32,6 +40,11 @@ def without_console(text: str) -> str:
             f"line {_line(text, wrap.start())}: the print wraps its columns. Print the one column, "
             "or save the table with to_csv."
         )
+    if scale := re.search(r"^ *(1\.0e[-+]\d+) \*$", text[:5000], re.MULTILINE):
+        raise ParameterError(
+            f"line {_line(text, scale.start())}: MATLAB has scaled the values by {scale[1]}. Print "
+            "them with format longE, or save them with writematrix."
+        )
     text = text[:end] + _FRAME_END.sub("", text[end:])
     return _PROMPT.sub("", text) if ">" in text or "]:" in text else text
 
@@ -42,12 +55,16 @@ def _filled(text: str) -> list[tuple[int, str]]:
 
 def r_vector(text: str, request: Request) -> Column | None:
     """Lines such as `[6] 0.25 0.5`, each of which starts with the place of its first value."""
-    if not re.match(r"\s*\[1\][ \t]+[^\s\[]", text):
+    if not (opening := re.match(r"\s*(?:\$(\S+)\s+)?(?=\[1\][ \t]+[^\s\[])", text)):
         return None
+    text = re.sub(r"\$\S+", "", text, count=1) if opening[1] else text
     places, texts, start = list[int](), list[str](), 0
     for place, line in _filled(text):
         match = _R_LINE.fullmatch(line)
-        start = len(texts) if match and match[1] == "1" else start
+        if texts and match and match[1] == "1":
+            if len(texts) > start + 1 or len(match[2].split()) > 1:
+                raise ParameterError(f"line {place}: a second vector starts. Keep only the runs.")
+            start = len(texts)
         if not match or int(match[1]) != len(texts) - start + 1:
             raise ParameterError(
                 f"line {place}: R's print should go on here with [{len(texts) - start + 1}]."
@@ -55,7 +72,7 @@ def r_vector(text: str, request: Request) -> Column | None:
         cells = match[2].replace('"', "").split()
         places += [place] * len(cells)
         texts += cells
-    return columns.of_cells(texts, places, request)
+    return columns.of_cells(texts, places, request, name=opening[1] or "")
 
 
 def series(text: str, request: Request) -> Column | None:
@@ -70,15 +87,25 @@ def series(text: str, request: Request) -> Column | None:
 
 
 def array(text: str, request: Request) -> Column | None:
-    """NumPy's `print` and `repr`, and Python's lists, one or several."""
-    if not re.match(r"\s*(?:(?:np\.)?array\(|tensor\(|\[|\((?:np\.|[-\d]))", text):
+    """NumPy's `print` and `repr`, Python's lists and tuples, and R's c(), one or several."""
+    if not (opening := _OPENING.search(text, 0, 1000)):
         return None
-    bare = _WRAPPERS.sub(" ", f"[{text}]" if "[" not in text else text)
+    end = max(text.rfind("]"), text.rfind(")")) + 1
+    around = _filled(
+        text[: opening.start()] + "\n" * text.count("\n", opening.start(), end) + text[end:]
+    )
+    bare = _WRAPPERS.sub(lambda match: match[1] or "", text[opening.start(2) : end])
+    bare = re.sub(r"(?:(?:np\.)?array|tensor|\bc)?\(", "[", bare).replace(")", "]")
     inner = r"\[([^\[\]]*)\]"
     between = re.sub(r"[\s,\[\]]", "", re.sub(inner, "", bare))
     if ELIDED.fullmatch(between):
         raise ParameterError(CUT_SHORT)
-    if between or "{" in bare or '"' in bare or bare.count("[") != bare.count("]"):
+    rows = [
+        re.split(r"[\s,]+", row.replace("'", "").strip(", \n")) for row in re.findall(inner, bare)
+    ]
+    is_list = rows and any(map(is_number, rows[0])) and bare.count("[") == bare.count("]")
+    if between or not is_list or any(is_number(line.split()[0]) for _, line in around):
         return None
-    rows = [row.replace(",", " ").replace("'", "").split() for row in re.findall(inner, bare)]
-    return nested.block(rows, request)
+    found = nested.block(rows, request, opening[1] or "")
+    notes = (f"line {place}, {show(line)}, was read as no run" for place, line in around)
+    return replace(found, notes=(*notes, *found.notes))

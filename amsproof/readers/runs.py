@@ -22,8 +22,8 @@ def _from_text(text: str, request: Request) -> Column:
     for reader in (printed.r_vector, printed.series):
         if found := reader(text, request):
             return found
-    # R's matrices and a title in brackets start as JSON does.
-    is_json = re.match(r"""\s*(\{|\[\s*([-\d"\[\]{]|null|NaN|$))""", text)
+    # R's matrices, time stamps and a title in brackets start as JSON does.
+    is_json = re.match(r"""\s*(\{|\[(?!\d+[-:/]\d)\s*([-\d"\[\]{]|null|NaN|$))""", text)
     try:
         data = nested.parsed(text) if is_json else None
     except ParameterError:
@@ -32,13 +32,15 @@ def _from_text(text: str, request: Request) -> Column:
         return found
     if data is not None:
         return nested.column(data, request)
-    rows = Delimited(text)
+    rows = Delimited(text, request)
     return printed.array(text, request) or tables.column(
         rows, request, rows.comments, rows.mark == BLANKS
     )
 
 
 def _from_bytes(data: bytes, request: Request) -> Column:
+    if request.sheet is not None and not data.startswith(b"PK"):
+        raise ParameterError("it is no workbook, so it has no --sheet.")
     if data.startswith(b"\x93NUMPY"):
         return binary.npy(data, request)
     if data.startswith(b"PK\x03\x04"):

@@ -17,7 +17,7 @@ MAX_BYTES = 256 * 2**20
 
 _PACKED: dict[bytes, Callable[[Any], Any]] = {
     b"\x1f\x8b": gzip.open,
-    b"BZh9": bz2.open,
+    **{b"BZh%d1AY" % level: bz2.open for level in range(1, 10)},
     b"\xfd7zXZ": lzma.open,
 }
 
@@ -70,4 +70,5 @@ def text(data: bytes) -> str:
     if not found.isascii():
         found = re.sub(r"[\ufeff\u200b]", "", found)
         found = re.sub(r"(?<=\d)[\xa0\u2009\u202f](?=\d{3}(?![\d.,]))", "'", found)  # thousands
+        found = re.sub(r"[\u2009\u202f]", " ", found)
     return re.sub(r"\r\r*\n?", "\n", found.replace("\xa0", " "))
