@@ -195,8 +195,9 @@ def function(name: str, value: Any, arguments: str) -> None:
 
 
 def callback(progress: Any) -> Progress:
-    if progress is not None:
-        function("progress", progress, "done, total")
+    if progress is None or progress is False:
+        return None
+    function("progress", progress, "done, total")
     return cast(Progress, progress)
 
 

@@ -47,6 +47,15 @@ def working_precision(bits: int) -> Iterator[None]:
             ctx.prec = before
 
 
+@contextmanager
+def steady_precision(bits: int) -> Iterator[None]:
+    """The same, for work that takes midpoints, and so would not see its balls grow."""
+    with working_precision(bits):
+        yield
+        if ctx.prec != bits:
+            raise PrecisionError("another thread changed FLINT's precision during this call.")
+
+
 def bits_for(digits: int) -> int:
     """Bits that carry so many digits, with a margin for rounding the last one."""
     return math.ceil(digits * math.log2(10)) + 16

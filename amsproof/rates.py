@@ -7,6 +7,7 @@ difference x − m so that it keeps its relative accuracy at y = p.
 0.01172  3.863e-10
 """
 
+import sys
 from collections.abc import Callable
 from fractions import Fraction
 from typing import Any
@@ -17,7 +18,7 @@ from flint import arb
 from amsproof import parameters
 from amsproof.law.sums import Array, excess
 from amsproof.parameters import LimitError, Real, Threshold, log_of
-from amsproof.precision import accuracy, refine, smallness, to_ball, working_precision
+from amsproof.precision import accuracy, refine, smallness, steady_precision, to_ball
 
 __all__ = [
     "ams",
@@ -75,7 +76,7 @@ def _in_balls(
         return 60 if ball.abs_upper() < arb(2) ** -1100 else accuracy(ball)
 
     ball = refine(rate, sure, 60, start=160, what="this rate")
-    return max(0.0, float(ball)) if ball < arb(2) ** 1023 else np.inf
+    return max(0.0, float(ball)) if ball < sys.float_info.max else np.inf
 
 
 def _rate(
@@ -91,6 +92,7 @@ def _rate(
     Where floats cannot hold those, `exactly(−log y, a)` gives the same in balls.
     """
     threshold, given = parameters.threshold(p=p, a=a), parameters.array("y", y)
+    given = given.astype(object) if given.dtype.kind in "iu" else given  # floats would round them
     values: Any = given.ravel()
     with np.errstate(all="ignore"):
         if given.dtype != object:
@@ -111,13 +113,15 @@ def _rate(
         within = ~outside & ~np.isnan(logs)
         beyond = within & ~is_one & ((logs > -_TINY) | (np.isfinite(logs) & (logs <= -_HUGE)))
         beyond |= within & (not _TINY < threshold.a < _HUGE)
+        if exactly and not is_log and threshold.a > 1e10:  # y underflows, but y·a need not
+            beyond |= within & (logs < -700)
         beyond &= not threshold.is_zero
         if beyond.any() and exactly is None:
             raise LimitError(
                 f"{threshold}: this rate needs a and −log y between the limits {_TINY} and {_HUGE}."
             )
         # Near p that sum has cancelled, so it is redone from the exact values.
-        with working_precision(160):
+        with steady_precision(160):
             for i in np.flatnonzero((np.abs(delta) < 1e-3 * threshold.a) & within & ~beyond):
                 delta[i] = _exact_gap(Fraction(values[i]), threshold, is_log)
         rates = inside(0.0 - logs, threshold.a, delta)
@@ -169,7 +173,7 @@ def laplace_limit(lam: Any, p: Real | None = None, *, a: Real | None = None) -> 
             values = np.where(
                 rises == np.inf, np.inf, threshold.a * np.nan_to_num(rises, nan=np.nan)
             )
-    with working_precision(80):
+    with steady_precision(80):
         for i in np.flatnonzero(~plain):
             power = min(-parameters.real("lam", given.flat[i]), Fraction(10**6))
             values.flat[i] = float(threshold.ball() * to_ball(max(power, Fraction(-100))).expm1())
@@ -273,7 +277,7 @@ def proportional(
 
     def each(w: Array, a: float, delta: Array) -> Array:
         rates = np.where(w == np.inf, np.inf, np.where(w == 0, a, 0.0))
-        with working_precision(1400 + 2 * smallness(share * (1 - share))):
+        with steady_precision(1400 + 2 * smallness(share * (1 - share))):
             for i in np.flatnonzero((w > 0) & (w < np.inf) & (delta != 0) & (a > 0)):
                 exact = arb(a) - delta[i] if abs(delta[i]) < a / 2 else arb(w[i])
                 rates[i] = _proportional(exact, arb(a), to_ball(share))

@@ -24,6 +24,7 @@ from amsproof.parameters import (
     generator,
     integer,
     proportion,
+    replicas,
     to_float,
 )
 
@@ -82,6 +83,7 @@ def assert_conforms(
     false_alarm: Real = 1e-3,
     rng: Rng = 0,
     require: str = "ideal",
+    n: int | None = None,
 ) -> None:
     """Audit `my_ams(n, k, p, rng)` on up to ten cases, the smallest first, in `runs` calls at most.
 
@@ -89,29 +91,32 @@ def assert_conforms(
     Right code fails with probability at most `false_alarm` over the whole search.
 
     A program with ties or Markov moves is not ideal: give it `require="unbiased"`. That rate is
-    then approximate.
+    then approximate. Markov moves also bias p̂ at a small n, so give the `n` that you run at.
     """
     __tracebackhide__ = True
     budget, stream = integer("runs", runs, minimum=100), generator(rng)
     cases = [(2, 1, 0.5), (3, 2, 0.5), (4, 2, 0.05), (6, 3, 0.9), (8, 7, 1e-3), (10, 1, 1e-2)]
     cases += [(20, 4, math.exp(-5)), (40, 10, 1e-6)]
-    for n in stream.integers(5, 30, size=2).tolist():
+    for size in stream.integers(5, 30, size=2).tolist():
         cases.append(
-            (n, int(stream.integers(1, n)), float(f"{10 ** stream.uniform(-3, -0.2):.2g}"))
+            (size, int(stream.integers(1, size)), float(f"{10 ** stream.uniform(-3, -0.2):.2g}"))
         )
     if k is not None:
         k = integer("k", k, minimum=1)
-        cases = [(n - killed + k, k, p) for n, killed, p in cases]
+        cases = [(size - killed + k, k, p) for size, killed, p in cases]
+    if n is not None:
+        n = replicas(n, k or 1)[0]
+        cases = [(n, k or max(1, killed * n // size), p) for size, killed, p in cases]
     names = set(inspect.signature(my_ams).parameters if callable(my_ams) else ())
     if not (names >= {"n", "k", "rng"} and names & {"p", "a"}):  # those are passed by name
         function("my_ams", my_ams, "n, k, p, rng")
     share = proportion("false_alarm", false_alarm) / len(cases)
-    for n, killed, p in sorted(cases, key=lambda case: (case[0], case[1], -case[2])):
-        program = partial(_run, my_ams, names, n, killed, p)
+    for size, killed, p in sorted(cases, key=lambda case: (case[0], case[1], -case[2])):
+        program = partial(_run, my_ams, names, size, killed, p)
         try:
             result = audit(
                 program,
-                n,
+                size,
                 killed,
                 p=p,
                 kind=kind,
@@ -121,9 +126,11 @@ def assert_conforms(
                 require=require,
             )
         except Exception as error:
-            error.add_note(f"while testing n={n}, k={killed}, p={p:g}")
+            error.add_note(f"while testing n={size}, k={killed}, p={p:g}")
             raise
         if not result:
+            hint = "\nMarkov moves bias p̂ at a small n: if so, give the n= that you run at."
+            hint *= require == "unbiased" and n is None and result.biased
             raise AssertionError(
-                f"The smallest failing case is n={n}, k={killed}, p={p:g}.\n{result}"
+                f"The smallest failing case is n={size}, k={killed}, p={p:g}.\n{result}{hint}"
             )

@@ -15,8 +15,8 @@ def gamma(shape):
     return lambda rng, size: rng.gamma(shape, 1 / shape, size)
 
 
-def with_zeros(law):
-    return lambda rng, size: law(rng, size) * (rng.random(size) > 0.4) / 0.6
+def with_zeros(law, share=0.4):
+    return lambda rng, size: law(rng, size) * (rng.random(size) > share) / (1 - share)
 
 
 def rare_channel(rng, size):
@@ -33,7 +33,11 @@ PROMISED = {
     "40% zeros, else log-normal with s.d. 0.3": with_zeros(lognormal(0.3)),
     "40% zeros, else gamma of shape 0.5": with_zeros(gamma(0.5)),
 }
-BEYOND = {"log-normal, s.d. 2": lognormal(2), "half of p carried by 2% of the runs": rare_channel}
+BEYOND = {
+    "log-normal, s.d. 2": lognormal(2),
+    "half of p carried by 2% of the runs": rare_channel,
+    "10% zeros, else log-normal with s.d. 0.05": with_zeros(lognormal(0.05), 0.1),
+}
 
 
 def intervals(law, runs, groups, rng):

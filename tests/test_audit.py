@@ -159,12 +159,54 @@ def test_what_could_be_seen_follows_the_observed_spread(false_alarm):
 
 @pytest.mark.parametrize(
     "runs",
-    [[0] * 50, [0.003] * 50, [0.005, 0.009, 0.006, np.nan], list(np.linspace(0.004, 0.01, 40)) * 5],
+    [
+        [0] * 50,
+        [1e-12, 2e-12, 3e-12, 9e-12, 5e-13],
+        [0.003] * 50,
+        [0.005, 0.009, 0.006, np.nan],
+        list(np.linspace(0.004, 0.01, 40)) * 5,
+    ],
 )
 def test_runs_that_cannot_be_judged_do_not_pass_as_unbiased(runs):
     result = audit(runs, 20, 4, a=5, require="unbiased", rng=1)
     assert (bool(result), result.biased) == (False, False)
     assert "cannot be judged" in str(result)
+
+
+@pytest.mark.parametrize(
+    ("runs", "dead", "spread"), [(10, 0.4, 0.3), (20, 0.1, 0.1), (200, 0.02, 0.3)]
+)
+def test_runs_that_die_out_fail_the_gate_no_more_often_than_asked(runs, dead, spread, false_alarm):
+    rng, trials = np.random.default_rng(13), 200
+    samples = rng.lognormal(-(spread**2) / 2, spread, (trials, runs)) * (
+        rng.random((trials, runs)) > dead
+    )
+    samples = samples[(samples == 0).any(axis=1) | (np.arange(trials) < 30)]  # the rest are slow
+    found = [
+        audit(0.01 * each / (1 - dead), 20, 1, p=0.01, require="unbiased", rng=rng)
+        for each in samples
+    ]
+    assert stats.binom.sf(sum(not each for each in found) - 1, trials, 1e-3) > false_alarm
+
+
+def test_coarse_rounding_is_no_bias():
+    runs = 1.3e-3 * stats.lognorm(0.25, scale=math.exp(-1 / 32)).ppf(
+        np.random.default_rng(1).permutation(999) / 999 + 5e-4
+    )
+    result = audit([f"{each:.3f}" for each in runs], 1000, 1, p=1.3e-3, require="unbiased", rng=1)
+    assert result.mean_ratio_interval[1] < 1
+    assert (result.passed, "rounded coarsely" in str(result)) == (True, True)
+
+
+def test_a_program_that_is_biased_only_at_a_small_n(false_alarm):
+    def program(n, k, p, rng):
+        return p * (1 + 2 / n) * rng.gamma(9, 1 / 9)
+
+    with pytest.raises(AssertionError, match="give the n= that you run at"):
+        testing.assert_conforms(program, runs=2000, require="unbiased")
+    testing.assert_conforms(
+        program, runs=1000, require="unbiased", n=10**4, false_alarm=false_alarm
+    )
 
 
 def test_a_real_program_can_be_required_to_be_unbiased(false_alarm):

@@ -100,7 +100,7 @@ CALLS = {
 # With a valid value for one of these, the call takes seconds.
 SLOW = {
     ("claims.verify", "settings"),
-    *(("testing.assert_conforms", e) for e in ("k", "rng", "false_alarm")),
+    *(("testing.assert_conforms", e) for e in ("n", "k", "rng", "false_alarm")),
 }
 # `claim` only stores its arguments, and the other classes are results.
 UNCALLED = {"claims.claim"}

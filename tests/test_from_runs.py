@@ -10,6 +10,7 @@ from amsproof import interval_from_runs
 from amsproof.law import UnreliableIntervalWarning
 
 TAME = 1e-6 * stats.lognorm(0.3).ppf((np.arange(20) + 0.5) / 20)
+MANY = np.random.default_rng(0).lognormal(-14, 0.3, 300)
 
 
 @pytest.mark.parametrize(("runs", "groups"), [(5, 3000), (20, 3000), (200, 1500), (2000, 600)])
@@ -58,6 +59,7 @@ def test_logs_and_sides():
         ([0] * 5, "gave 0"),
         ([1e-9, 1e-7, 1e-8, 5e-7, 1e-6], "standard deviation"),
         ([*TAME, *TAME], "20 of the 40 runs repeat"),
+        ([*MANY, *MANY[:40]], "40 of the 340 runs repeat"),
         ([*TAME[:6], 3e-5, *TAME[6:]], "run 7 is far"),
         ([*TAME, 1e-30], "run 21 is far"),
     ],
@@ -72,6 +74,7 @@ def test_tame_runs_do_not():
     with warnings.catch_warnings():
         warnings.simplefilter("error")
         assert interval_from_runs(TAME).high < 1.3e-6
+        assert interval_from_runs(MANY.round(9)).high < 1.3e-6  # a sixth of them meet by chance
 
 
 @pytest.mark.parametrize(

@@ -148,6 +148,8 @@ def test_a_float_is_rounded_as_its_string_is():
         }
     assert len(found) == 1
     assert found.pop().high > 2.5e-3
+    assert interval(10000, 9000, estimate="0.001").low < 5e-4
+    assert len({interval(10000, 9000, estimate=e, kind="log10") for e in (-6, "-6")}) == 1
 
 
 def test_an_estimate_off_the_support_is_pointed_to_a_variance_ratio():

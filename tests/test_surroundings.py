@@ -6,13 +6,15 @@ import subprocess
 import sys
 import threading
 
+import flint
 import mpmath
 import pytest
 from support import ROOT, assert_digits
 
-from amsproof import EstimatorLaw, certify, claims, log_laplace, solve_ode
+from amsproof import EstimatorLaw, PrecisionError, certify, claims, log_laplace, solve_ode
 from amsproof.cli import main
 from amsproof.files import write_whole
+from amsproof.precision import steady_precision
 from amsproof.symbolic import Gamma, a, k, lam, n
 
 SIMULATE = ["simulate", "--n", "10", "--k", "2", "--a", "2", "--runs", "5", "--seed", "1", "--json"]
@@ -63,6 +65,11 @@ def test_nor_does_another_thread():
         assert_digits(value, expected, 50)
 
 
+def test_a_change_of_flints_precision_is_seen():
+    with pytest.raises(PrecisionError, match="another thread"), steady_precision(200):
+        flint.ctx.prec = 20
+
+
 def test_a_failed_result_is_false():
     wrong = claims.claim("w", "", statement="", scope="")(lambda _: [claims.identity("", a, 2 * a)])
     good, bad = claims.verify("eq-32"), claims.verify("eq-32", wrong)
@@ -104,7 +111,7 @@ def test_a_closed_pipe_leaves_the_status(line, status):
 def test_a_legacy_console(encoding):
     line = ["laplace", "--n", "10", "--k", "2", "--lam", "1", "--a", "2"]
     rows = command(*line, PYTHONIOENCODING=encoding).stdout.decode(encoding).splitlines()
-    assert rows[0].startswith("log Gamma = log E[p_hat^(nlambda)]")
+    assert rows[0].startswith("log Gamma = log E[p_hat^(n*lambda)]")
     assert rows[2].startswith("its limit a(exp(-lambda) - 1)")
     assert len({row.rindex(" ") for row in rows}) == 1
 

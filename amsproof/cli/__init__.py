@@ -1,5 +1,6 @@
 """The `amsproof` command. Exit status: 0 done, 1 a check failed, 2 bad input."""
 
+import errno
 import warnings
 from collections.abc import Sequence
 from typing import Annotated, Any
@@ -99,6 +100,8 @@ def _run(arguments: Sequence[str] | None) -> int:
             message = f"{error.format_message()} See --help."
         elif isinstance(error, ParameterError | amsproof.PrecisionError):
             message = str(error)
+        elif isinstance(error, OSError) and error.errno == errno.ENOSPC:
+            message = "the output cannot be written: no space is left."
         else:
             raise
         typer.echo(f"error: {message}", err=True)

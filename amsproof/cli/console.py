@@ -44,7 +44,8 @@ def _spelt(character: str) -> str:
 
 def _transliterate(error: UnicodeError) -> tuple[str, int]:
     assert isinstance(error, UnicodeEncodeError)
-    text, level = "", ""
+    before, first = error.object[error.start - 1 : error.start], error.object[error.start]
+    text, level = "*" * (before.isalpha() and "GREEK" in unicodedata.name(first, "")), ""
     for character in error.object[error.start : error.end]:
         tag = unicodedata.decomposition(character).partition(">")[0]
         mark = {"<super": "^", "<sub": "_"}.get(tag, "")
@@ -76,9 +77,12 @@ class _Patient:
     def _unless_closed(self) -> Iterator[None]:
         try:
             yield
-        except BrokenPipeError:
+        except OSError as error:
+            # Or Python would fail again, flushing at exit.
             with suppress(OSError, ValueError), open(os.devnull, "wb") as nowhere:
                 os.dup2(nowhere.fileno(), self._stream.fileno())
+            if not isinstance(error, BrokenPipeError):
+                raise
 
     def write(self, text: str) -> int:
         with self._unless_closed():

@@ -11,11 +11,11 @@ from scipy.optimize import brentq
 from scipy.special import ndtr, ndtri
 
 from amsproof import parameters
-from amsproof.conformance import checks, slips
+from amsproof.conformance import bias, checks, slips
 from amsproof.conformance.result import REQUIREMENTS, Audit, Finding
 from amsproof.conformance.sample import KINDS, MAX_RUNS, Sample, prepare
 from amsproof.law import EstimatorLaw
-from amsproof.law.from_runs import margins, mean_and_spread, mean_bounds
+from amsproof.law.from_runs import mean_and_spread, mean_bounds
 from amsproof.law.reported import LOG_SCALES, fitting
 from amsproof.law.sums import Array
 from amsproof.parallel import Report, map_chunks
@@ -141,8 +141,12 @@ def audit(
             ),
             "shape": (tests.shape(), "some values are too common, and others too rare"),
             "extremes": (tests.extremes(), "the most extreme runs lie too far out"),
-            "independence": (tests.independence(), "runs repeat, or follow their neighbours"),
         }
+        fits = min(checks.zeros(sample, law), *(p_value for p_value, _ in found.values())) > 0.01
+        p_value = tests.independence(is_ideal=True)
+        if p_value < risk and not (fits and sample.on_support.all()):
+            p_value = max(p_value, tests.independence(is_ideal=False))
+        found["independence"] = p_value, "runs repeat, or follow their neighbours"
         if k > 1:
             found["corrector"] = tests.corrector(), "the corrector C does not have its law"
         if tests.is_sorted and size > 10:
@@ -189,8 +193,14 @@ def audit(
         obstacle = "no spread among the runs"
     elif repeated:
         obstacle = "runs that are not independent"
-    down, up = margins(spread, size, (risk / 2, risk / 2))
-    biased = bool(known and failed and not obstacle and not centre - down <= -a <= centre + up)
+    biased = bool(known and failed and not obstacle) and bias.is_shown(sample, a, risk)
+    is_far = not (0.1 < mean < 10 or low <= 1 <= high)
+    if known and failed and is_far and not (biased or obstacle):
+        obstacle = "a mean far from p, but too few runs to be sure of it"
+    if known and failed and bias.is_coarse(sample):
+        notes.append(
+            "The values are rounded coarsely, which can move their mean: print more digits."
+        )
     if failed and not (causes or biased or obstacle):
         notes.append("Markov moves and ties also give such departures, in programs that are sound.")
     if failed and kind in LOG_SCALES and known:

@@ -62,6 +62,7 @@ class Checks:
 
     def __init__(self, sample: Sample, law: EstimatorLaw, places: Array) -> None:
         self.sample, self.law, self.z = sample, law, scores(sample, law, places)
+        self._places = places
 
     @cached_property
     def counts(self) -> Array:
@@ -135,13 +136,20 @@ class Checks:
             (logs[1:] >= logs[:-1]).all() or (logs[1:] <= logs[:-1]).all()
         )
 
-    def independence(self) -> float:
-        ordered = (
-            [1.0] * 3
-            if self.is_sorted
-            else [self._neighbours(0), self._neighbours(1), self._echo()]
+    def independence(self, is_ideal: bool) -> float:
+        """Unless the law `is_ideal`, the scores are not normal, and only ranks can be trusted."""
+        pairs = self._neighbours if is_ideal else self._neighbours_by_rank
+        ordered = [1.0] * 3 if self.is_sorted else [pairs(0), pairs(1), self._echo()]
+        return _bonferroni([*ordered, self._copies(12 if is_ideal else 30)])
+
+    def _neighbours_by_rank(self, start: int) -> float:
+        """Kendall's τ within the same pairs, with ties broken at random."""
+        ranks, pairs = (
+            np.lexsort((self._places, self.sample.logs)).argsort(),
+            (self.z.size - start) // 2,
         )
-        return _bonferroni([*ordered, self._copies()])
+        one, other = ranks[start : start + 2 * pairs].reshape(pairs, 2).T
+        return float(stats.kendalltau(one, other).pvalue) if pairs >= 3 else 1.0
 
     def _neighbours(self, start: int) -> float:
         """The correlation within disjoint pairs of consecutive runs."""
@@ -176,7 +184,7 @@ class Checks:
             labels, length = np.unique(pairs, return_inverse=True)[1], 2 * length
         return min(1.0, 10 * min(bounds, default=1))
 
-    def _copies(self) -> float:
+    def _copies(self, enough: int) -> float:
         """Too few counts seen an odd number of times, as when each seed is used twice in any order.
 
         With a Poisson number of runs the counts would be independent, and Chernoff's bound would
@@ -185,7 +193,7 @@ class Checks:
         # A wrong law leaves likely counts unseen too, so first ask that the values seen be paired.
         times = np.unique(self.sample.logs, return_counts=True)[1]
         unpaired = min(np.count_nonzero(times % copies) for copies in (2, 3, 5))
-        if not self._cells or times.size < 12 or unpaired > times.size / 10:
+        if not self._cells or times.size < enough or unpaired > times.size / 10:
             return 1.0
         (seen, masses), runs, bounds = self._cells, self.counts.size, []
         for copies in (2, 3, 5):

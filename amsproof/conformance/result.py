@@ -8,9 +8,10 @@ from functools import cached_property
 from scipy.special import ndtri
 
 from amsproof import parameters
+from amsproof.conformance.bias import sure_margins
 from amsproof.conformance.sample import Sample
 from amsproof.law import EstimatorLaw
-from amsproof.law.from_runs import margins, mean_and_spread
+from amsproof.law.from_runs import mean_and_spread
 from amsproof.parameters import ParameterError, Real, show
 
 REQUIREMENTS = ("ideal", "unbiased")
@@ -79,7 +80,7 @@ class Audit:
             return score * math.sqrt(excess * self._ideal_variance / runs)
         if runs < 2:
             return math.inf
-        margin = margins(self._spread, runs, (self.false_alarm / 2,) * 2)[1]
+        margin = max(sure_margins(self._spread, runs, self.false_alarm))
         return margin + float(ndtri(_POWER)) * self._spread / math.sqrt(runs)
 
     @property
@@ -117,7 +118,7 @@ class Audit:
         if self._obstacle:
             return f"Does not conform. With {self._obstacle}, bias cannot be judged."
         if self.passed:
-            return "Passes: no bias is shown. The runs are not ideal, which was not required."
+            return f"Passes: no bias is shown, though one {self._unseen} could pass unseen."
         return f"{'Does not conform' if self.causes else 'Not ideal'}, but no bias is shown."
 
     def _figures(self) -> Iterator[str]:
@@ -133,11 +134,15 @@ class Audit:
             is_a_run = self.equivalent_n >= 2 and self.equivalent_n < 1e15
             yield f"variance of log p̂ / ideal: {self.variance_ratio:.3g}{like * is_a_run}"
 
-    def _power(self) -> str:
+    @property
+    def _unseen(self) -> str:
         unseen = self.detectable_bias
         size = f"below {unseen:.1%}" if unseen < 1 else f"of up to a factor {1 + unseen:.3g}"
+        return size if unseen < math.inf else "of any size"
+
+    def _power(self) -> str:
         return (
-            f"A bias {size if unseen < math.inf else 'of any size'} could pass unseen.\n"
+            f"A bias {self._unseen} could pass unseen.\n"
             f"About {self.runs_needed(0.1)} runs would show 10%, and {self.runs_needed(0.01)} "
             "would show 1%."
         )
@@ -155,7 +160,9 @@ class Audit:
                 f"The test of bias, with a false-alarm rate of about {self.false_alarm:g}:"
             )
             lines.append(f"  {'pass' if self.passed else 'FAIL'}  unbiased")
-            lines += ["Departures from the idealized law:"] * (not self.conforms)
+            lines += ["Departures from the idealized law, which was not required:"] * (
+                not self.conforms
+            )
             lines += [f"  {e.test}: {e.message}" for e in self.findings if not e.passed]
         lines += ["", *self.notes] if self.notes else []
         if self.p_known and not (self.biased or self._obstacle) and self._resolution(2) < math.inf:

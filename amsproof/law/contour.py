@@ -14,7 +14,7 @@ from flint import arb
 
 from amsproof.law.sums import Array, excesses, inverse_powers
 from amsproof.parameters import Threshold
-from amsproof.precision import PrecisionError, working_precision
+from amsproof.precision import PrecisionError, steady_precision
 
 _STEP = 0.25  # every pole is 1.3 or more from the path, so the rule's error is below exp(−32)
 _NODES = _STEP * np.arange(45)
@@ -58,7 +58,7 @@ class _Rates:
         """ψ′ at b."""
         slope: Array = threshold.a - self.powers(b, 1)
         if (rows := np.flatnonzero(self.turns * self.width + self.extra > _FLOATS_SUFFICE)).size:
-            with working_precision(160):
+            with steady_precision(160):
                 a = threshold.ball()
                 for i in rows:
                     top, extra = arb(b[i]) + int(self.width[i]), int(self.extra[i])

@@ -38,6 +38,8 @@ def numbers(name: str, values: Any) -> tuple[Array, Array]:
     floats = given if given.dtype.kind == "f" else given.astype(float)
     with np.errstate(all="ignore"):
         spacing = np.nan_to_num(np.abs(np.spacing(floats)), posinf=0)
+    if isinstance(values, list | tuple) and given.ndim == 1 and np.float32 in map(type, values):
+        spacing = np.array([numbers(name, each)[1] for each in values])
     return floats.astype(float), spacing.astype(float)
 
 

@@ -63,11 +63,16 @@ class _LogEstimatorLaw(Law):
         tails = self._count.tails_at(self.bracket(logs, slack)[0] - 1)
         return np.where(np.isnan(logs), np.nan, np.where(logs == -np.inf, tails, tails[::-1]))
 
+    def _rounded(self, x: ArrayLike) -> tuple[Array, Array]:
+        """A type too coarse to single out one value of p̂ stands for its exact value."""
+        logs, spacing = numbers("x", x)
+        return logs, np.where(spacing * self._count.n < 0.5, spacing, 0)
+
     def logpmf(self, x: ArrayLike) -> Any:
-        return self.mass(*numbers("x", x))[()]
+        return self.mass(*self._rounded(x))[()]
 
     def _log_tails(self, x: ArrayLike) -> Array:
-        return self.tails(*numbers("x", x))
+        return self.tails(*self._rounded(x))
 
     def _within(self, x: ArrayLike) -> ArrayLike:
         count, array = self._count, parameters.array("x", x)

@@ -57,6 +57,17 @@ def mean_bounds(logs: Array, risks: tuple[float, float]) -> tuple[float, float]:
     return (centre - down, centre + up) if spread else (-math.inf, math.inf)
 
 
+def _repeats(logs: Array) -> int:
+    """How many runs repeat another, or 0 if they are too few to remark on."""
+    values, labels = np.unique(logs, return_inverse=True)
+    repeats = logs.size - values.size
+    if logs.size >= _MANY_RUNS and repeats < 0.3 * logs.size:
+        # So many runs meet by chance on a grid of values, but not twice in a row.
+        pairs = labels[1:] * values.size + labels[:-1]
+        return repeats * (pairs.size - np.unique(pairs).size > _REPEATS * logs.size / 2)
+    return repeats * (repeats > _REPEATS * logs.size)
+
+
 def doubts(logs: Array) -> Iterator[str]:
     """What in these runs may make an interval from their spread miss."""
     alive = np.sort(logs[np.isfinite(logs)])
@@ -71,7 +82,7 @@ def doubts(logs: Array) -> Iterator[str]:
             f"log p̂ has a standard deviation of {spread:.3g}, so the mean may be carried by runs "
             "that are seldom seen, and the interval may miss it. Raise n."
         )
-    if (repeats := alive.size - np.unique(alive).size) > _REPEATS * alive.size:
+    if repeats := _repeats(logs[np.isfinite(logs)]):
         yield (
             f"{repeats} of the {logs.size} runs repeat the value of another. A small n or few "
             "digits do that, but a repeated seed or file makes the interval too narrow."

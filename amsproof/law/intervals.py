@@ -207,6 +207,10 @@ def interval(
         lows[alive], highs[alive] = [e.low for e in reported], [min(e.high, 0) for e in reported]
         if not alive.size:
             doubt("an estimate of 0 bounds nothing. Raise n, or add runs.")
+    if (top := lows.max()) > -np.inf and ratio * support.relative_variance(
+        Fraction(k, n), -top
+    ) > 4 * n:
+        doubt("log p̂ then has a standard deviation above 2, where the interval may miss. Raise n.")
     low, high = (
         _approximate(n, k, ratio, logs, score, sign)
         for logs, score, sign in zip((lows, highs), scores, (-1, 1), strict=True)

@@ -230,6 +230,8 @@ def plan(
     level, progress = parameters.proportion("confidence", confidence), parameters.callback(progress)
     if (rel_error is None) == (cv is None):
         raise ParameterTypeError("give exactly one of rel_error and cv.")
+    if cv is not None and abs(level - Fraction(19, 20)) > 1e-9:
+        raise ParameterError("confidence goes with rel_error: a cv has none.")
     if k is not None and alpha is not None:
         raise ParameterError("give k or alpha = k/n, but not both.")
     killed = 1 if k is None else parameters.integer("k", k, minimum=1, limit=10**12)

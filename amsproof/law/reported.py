@@ -107,18 +107,18 @@ def logs_of(name: str, values: Any, kind: str) -> Array:
     return logs
 
 
-def _half_steps(value: Any) -> tuple[Fraction, Fraction]:
-    """How far the number that was rounded to this one may lie towards 0, and away from it."""
-    if isinstance(value, numbers.Rational) or "/" in str(value):
-        return Fraction(0), Fraction(0)
+def _half_step(value: Any, kind: str) -> Fraction:
+    """How far the number that was rounded to this one may lie from it. 0.001 may be from 0.0005."""
+    is_whole_log = kind != "estimate" and isinstance(value, numbers.Integral)
+    if (isinstance(value, numbers.Rational) and not is_whole_log) or "/" in str(value):
+        return Fraction(0)
     text = str(value).replace("−", "-").strip()
     try:
-        _, digits, exponent = Decimal(text.rstrip("%")).as_tuple()
+        exponent = int(Decimal(text.rstrip("%")).as_tuple().exponent)
     except InvalidOperation:
-        return Fraction(0), Fraction(0)
-    half = Fraction(10) ** max(int(exponent), -2 * parameters.MAX_EXPONENT) / 2
-    half /= 100 if parameters.is_percent(text) else 1
-    return half / 10 if digits == (1,) else half, half
+        return Fraction(0)
+    size = min(max(exponent, -2 * parameters.MAX_EXPONENT), 300) - 2 * parameters.is_percent(text)
+    return Fraction(10) ** size / 2
 
 
 @dataclass(frozen=True)
@@ -132,11 +132,11 @@ class Reported:
 
     @classmethod
     def of(cls, value: Any, kind: str) -> "Reported":
-        exact, (inward, outward) = parameters.real("estimate", value), _half_steps(value)
+        exact, half = parameters.real("estimate", value), _half_step(value, kind)
         if kind == "estimate":
-            ends = [log_of(exact - inward), log_of(exact + outward)]
+            ends = [log_of(exact - half), log_of(exact + half)]
         else:
-            sizes = (max(0, abs(exact) - inward), abs(exact) + outward)
+            sizes = (max(0, abs(exact) - half), abs(exact) + half)
             ends = sorted(
                 -abs(LOG_SCALES[kind]) * parameters.to_float("estimate", e) for e in sizes
             )

@@ -10,7 +10,7 @@ from flint import arb, arb_poly
 
 from amsproof import parameters
 from amsproof.parameters import LimitError, Real
-from amsproof.precision import bits_for, to_mpf, working_precision
+from amsproof.precision import bits_for, steady_precision, to_mpf
 
 MAX_WORK = 10**8
 
@@ -29,7 +29,7 @@ def log_count_probabilities(
             f"m={m} with n={n} and {threshold} is past the series' limit m(m + na) <= 1e8."
         )
     bits = bits_for(digits)
-    with working_precision(bits + 64):
+    with steady_precision(bits + 64):
         mean = n * threshold.ball()
         stay = [arb(state % k) / n for state in range(m + 1)]
         states, passed = [arb(1)], arb(0)

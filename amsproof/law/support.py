@@ -9,7 +9,7 @@ from flint import arb
 
 from amsproof.law.sums import Array
 from amsproof.parameters import LimitError, Threshold, log_of
-from amsproof.precision import to_ball, working_precision
+from amsproof.precision import steady_precision, to_ball
 
 Sizes: TypeAlias = list[tuple[int, int]]  # pairs (n, k)
 
@@ -52,7 +52,7 @@ def relative_variance(alpha: Fraction, a: float) -> float:
 def deviation_bounds(sizes: Sizes, threshold: Threshold, rel_error: Fraction) -> Array:
     """For each n and k, the last count with p̂ > p(1 + ε) and the last with p̂ >= p(1 − ε)."""
     bounds = np.full((2, len(sizes)), -1)
-    with working_precision(256):
+    with steady_precision(256):
         for row, side in enumerate((1, -1) if rel_error < 1 else (1,)):
             log_y = to_ball(side * rel_error).log1p() - threshold.ball()
             # A bound that is itself a value of p̂ is no deviation: move it out by a hair.
