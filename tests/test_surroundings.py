@@ -107,6 +107,14 @@ def test_a_closed_pipe_leaves_the_status(line, status):
     assert (done.returncode, done.stderr) == (status, b"")
 
 
+@pytest.mark.skipif(not os.path.exists("/dev/full"), reason="no device that is always full")
+@pytest.mark.parametrize("unbuffered", ["", "1"])
+def test_output_that_cannot_be_written_is_an_error(unbuffered):
+    full = "import os; os.dup2(os.open('/dev/full', os.O_WRONLY), 1)"
+    done = command("--version", before=full, PYTHONUNBUFFERED=unbuffered)
+    assert (done.returncode, b"no space" in done.stderr) == (2, True)
+
+
 @pytest.mark.parametrize("encoding", ["cp1252", "ascii"])
 def test_a_legacy_console(encoding):
     line = ["laplace", "--n", "10", "--k", "2", "--lam", "1", "--a", "2"]

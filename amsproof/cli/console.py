@@ -67,6 +67,7 @@ class _Patient:
 
     def __init__(self, stream: Any) -> None:
         self._stream = stream
+        self._failure: OSError | None = None  # kept, since Typer swallows one while it probes
 
     def __getattr__(self, name: str) -> Any:
         if name == "buffer":  # or Typer would write past us to an ASCII stream, in UTF-8
@@ -81,8 +82,9 @@ class _Patient:
             # Or Python would fail again, flushing at exit.
             with suppress(OSError, ValueError), open(os.devnull, "wb") as nowhere:
                 os.dup2(nowhere.fileno(), self._stream.fileno())
-            if not isinstance(error, BrokenPipeError):
-                raise
+            self._failure = None if isinstance(error, BrokenPipeError) else error
+        if self._failure:
+            raise self._failure
 
     def write(self, text: str) -> int:
         with self._unless_closed():
