@@ -19,7 +19,10 @@ from contextlib import suppress
 from dataclasses import dataclass
 from decimal import MAX_EMAX, MIN_EMIN, Context, Decimal, InvalidOperation
 from fractions import Fraction
+from functools import cached_property
 from typing import TYPE_CHECKING, Any, Self, SupportsFloat, TypeAlias, cast
+
+from amsproof.irrational import Irrational
 
 if TYPE_CHECKING:
     import numpy as np
@@ -48,6 +51,7 @@ class LimitError(ParameterError):
 
 def show(value: object) -> str:
     """A value as a message quotes it: on one line, and short however large it is."""
+    value = value.expression if isinstance(value, Irrational) else value
     if isinstance(value, Fraction) or (isinstance(value, int) and abs(value) >= 10**30):
         context = Context(prec=15, Emax=MAX_EMAX, Emin=MIN_EMIN)
         rounded = context.divide(Decimal(value.numerator), Decimal(value.denominator))
@@ -72,6 +76,8 @@ def real(name: str, value: Any) -> Fraction:
     value = scalar(value)
     if isinstance(value, str) and is_percent(value) and value.count("%") == 1:
         return real(name, value.rstrip()[:-1]) / 100
+    if isinstance(value, Irrational):
+        return value
     if isinstance(value, numbers.Rational) and not isinstance(value, bool):
         return Fraction(int(value.numerator), int(value.denominator))
     not_finite = ParameterError(f"{name}={show(value)} is not a finite number.")
@@ -102,10 +108,26 @@ def real(name: str, value: Any) -> Fraction:
             return Fraction(*value.as_integer_ratio())
         except (ValueError, OverflowError):
             raise not_finite from None
+    if getattr(value, "is_number", None) is True and hasattr(value, "evalf"):
+        return _from_sympy(name, value)
     raise ParameterTypeError(
         f"{name}={show(value)} is of type {type(value).__name__}: it must be a real number, "
         "or a string such as '1e-400'."
     )
+
+
+def _from_sympy(name: str, value: Any) -> Fraction:
+    try:
+        exact = Irrational.of(value)
+    except OverflowError:
+        exact = Fraction(1, 1 << 4 * MAX_EXPONENT)
+    except (ArithmeticError, TypeError, ValueError):
+        raise ParameterError(
+            f"{name}={show(value)} is not a finite real number that SymPy can evaluate."
+        ) from None
+    size = exact.numerator.bit_length() - exact.denominator.bit_length()
+    _check_exponent(name, value, size * 3 // 10)
+    return exact
 
 
 def _check_exponent(name: str, value: object, exponent: int) -> None:
@@ -120,7 +142,7 @@ def _check_exponent(name: str, value: object, exponent: int) -> None:
 def integer(name: str, value: Any, *, minimum: int = 0, limit: int | None = None) -> int:
     """A whole number. 1e6 and "1e6" count as whole, because that is how people write n."""
     exact = real(name, value)
-    if exact.denominator != 1 or is_percent(value):
+    if exact.denominator != 1 or is_percent(value) or isinstance(exact, Irrational):
         shown = show(value if is_percent(value) else exact)
         raise ParameterTypeError(f"{name}={shown} must be a whole number.")
     if exact < minimum:
@@ -228,8 +250,12 @@ def log_of(value: Fraction) -> float:
     """log of a positive fraction, to a float's relative accuracy near 1 and beyond 1e±308."""
     if Fraction(1, 2) < value < 2:
         return math.log1p(value - 1)
-    context = Context(prec=25, Emax=MAX_EMAX, Emin=MIN_EMIN)
-    return float(context.ln(context.divide(Decimal(value.numerator), Decimal(value.denominator))))
+    # Only the leading bits count, and turning a huge integer into a decimal is slow.
+    top, bottom = value.numerator, value.denominator
+    up, down = (max(0, each.bit_length() - 128) for each in (top, bottom))
+    context = Context(prec=30)
+    log = context.ln(context.divide(Decimal(top >> up), Decimal(bottom >> down)))
+    return float(context.fma(up - down, context.ln(2), log) if up != down else log)
 
 
 @dataclass(frozen=True)
@@ -239,11 +265,11 @@ class Threshold:
     name: str  # "p" or "a"
     value: Fraction
 
-    @property
+    @cached_property
     def a(self) -> float:
         return 0.0 - log_of(self.value) if self.name == "p" else to_float("a", self.value)
 
-    @property
+    @cached_property
     def is_zero(self) -> bool:
         """Whether a = 0, that is p = 1."""
         return self.value == (1 if self.name == "p" else 0)

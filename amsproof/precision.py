@@ -14,8 +14,10 @@ from fractions import Fraction
 from typing import TypeVar
 
 import mpmath
-from flint import acb, arb, ctx, fmpq
+from flint import acb, arb, ctx
 from mpmath.libmp import from_man_exp, round_nearest
+
+from amsproof.irrational import Irrational
 
 MAX_BITS = 1 << 18
 
@@ -62,7 +64,10 @@ def bits_for(digits: int) -> int:
 
 
 def to_ball(value: Fraction) -> arb:
-    return arb(fmpq(value.numerator, value.denominator))
+    if isinstance(value, Irrational):
+        return arb(value.digits(ctx.prec)) * arb(1, arb(2) ** -ctx.prec)
+    # A fraction would be reduced again first, which is slow for a huge one.
+    return arb(value.numerator) / value.denominator
 
 
 def to_mpf(ball: arb, bits: int = 0) -> mpmath.mpf:

@@ -28,6 +28,7 @@ __all__ = [
     "laplace_limit",
     "log_ams",
     "proportional",
+    "sharp",
 ]
 
 MAX_LEVELS = 10**15
@@ -50,6 +51,11 @@ def _bernoulli(w: Array, a: float, delta: Array) -> Array:
     return np.asarray(hits + _divergence(-np.expm1(-w), -np.expm1(-a), -gap))
 
 
+def _sure(ball: arb) -> int:
+    """Its sure bits as a float. A difference that is exactly 0 never has any as a ball."""
+    return 60 if ball.abs_upper() < arb(2) ** -1100 else accuracy(ball)
+
+
 def _exact_gap(value: Fraction, threshold: Threshold, is_log: bool) -> float:
     """log(y/p), where the value is y or log y."""
     if threshold.name == "p" and not is_log:
@@ -60,7 +66,7 @@ def _exact_gap(value: Fraction, threshold: Threshold, is_log: bool) -> float:
     def gap() -> Any:
         return threshold.ball() + (to_ball(value) if is_log else -Threshold("p", value).ball())
 
-    return float(refine(gap, accuracy, 60, start=160, what="log(y/p)"))
+    return float(refine(gap, _sure, 60, start=160, what="log(y/p)"))
 
 
 def _in_balls(
@@ -72,10 +78,7 @@ def _in_balls(
         w = to_ball(-value) if is_log else Threshold("p", value).ball() if value else arb("inf")
         return formula(w, threshold.ball())
 
-    def sure(ball: arb) -> int:
-        return 60 if ball.abs_upper() < arb(2) ** -1100 else accuracy(ball)
-
-    ball = refine(rate, sure, 60, start=160, what="this rate")
+    ball = refine(rate, _sure, 60, start=160, what="this rate")
     return max(0.0, float(ball)) if ball < sys.float_info.max else np.inf
 
 
@@ -123,11 +126,11 @@ def _rate(
         # Near p that sum has cancelled, so it is redone from the exact values.
         with steady_precision(160):
             for i in np.flatnonzero((np.abs(delta) < 1e-3 * threshold.a) & within & ~beyond):
-                delta[i] = _exact_gap(Fraction(values[i]), threshold, is_log)
+                delta[i] = _exact_gap(parameters.real("y", values[i]), threshold, is_log)
         rates = inside(0.0 - logs, threshold.a, delta)
     if exactly:
         for i in np.flatnonzero(beyond & (np.isfinite(logs) | (not is_log))):
-            rates[i] = _in_balls(Fraction(values[i]), threshold, is_log, exactly)
+            rates[i] = _in_balls(parameters.real("y", values[i]), threshold, is_log, exactly)
     if threshold.is_zero:
         rates = np.where(is_one, 0, np.inf)
     rates = np.where(outside, np.inf, np.where(np.isnan(logs), np.nan, rates))
@@ -159,6 +162,22 @@ def ams(y: Any, p: Real | None = None, *, a: Real | None = None) -> Any:
 def log_ams(z: Any, p: Real | None = None, *, a: Real | None = None) -> Any:
     """J(z) = I(exp z), the rate of log p̂."""
     return _rate(z, p, a, _ams, _ams_ball, is_log=True)
+
+
+def sharp(y: Any, n: Real, k: Real, *, a: Real | None = None, p: Real | None = None) -> Any:
+    """The sharp asymptotic of log P(p̂ = y), for a value y that p̂ can take, as n grows.
+
+    It is −nI(y) plus the log of a factor in which k shows. Between the values of p̂ it interpolates,
+    and at y = 1 it is the exact n·log p.
+    """
+    n, k = parameters.replicas(n, k)
+
+    def minus_log(t: Array, a: float, delta: Array) -> Array:
+        ratio = np.where(np.abs(delta) < a / 2, np.log1p(-delta / a), np.log(t) - np.log(a))
+        factor = (t * k * ratio + (k - 1) * delta - np.log(2 * np.pi * n * t)) / 2
+        return np.where(t == 0, n * a, np.where(t == np.inf, t, n * _ams(t, a, delta) - factor))
+
+    return 0.0 - _rate(y, p, a, minus_log)
 
 
 def laplace_limit(lam: Any, p: Real | None = None, *, a: Real | None = None) -> Any:

@@ -73,9 +73,11 @@ def test_the_bound_holds_where_the_other_roots_are_not_small():
     assert worst <= found.constant
 
 
-def test_a_certificate_that_cannot_close_gives_no_constant(capsys):
-    assert certify(3, 3, a=2, n_min=10).constant is None
-    assert main(["certify", "--k", "3", "--lam", "3", "--a", "2", "--n-min", "10"]) == 1
+def test_only_a_constant_beyond_the_floats_is_none(capsys):
+    assert main(["certify", "--k", "3", "--lam", "3", "--a", "2", "--n-min", "10"]) == 0
+    assert "closed-form" in capsys.readouterr().out
+    assert certify(3, -900, a=2, n_min=10).constant is None
+    assert main(["certify", "--k", "3", "--lam", "-900", "--a", "2", "--n-min", "10"]) == 1
     assert "No bound" in capsys.readouterr().out
 
 

@@ -27,6 +27,7 @@ NUMBERS = [
     *("1e-400", "-1e-400", "1e400", "-1e400", "0." + "9" * 400, "1e-100001", "1/3", "50%"),
     *(math.inf, -math.inf, math.nan, np.float32(0.25), np.uint64(2**63), np.array(0.25)),
     *(Fraction(1, 7), Decimal("0.25"), mpmath.mpf("0.25"), np.longdouble(0.25)),
+    *(sp.log(2), sp.exp(-1000), 1 - sp.exp(-1000), sp.exp(10**9), sp.I, sp.oo),
 ]
 OTHERS = [None, True, "", "x", b"1", 1j, [], [[1], [1, 2]], [0.5, None], {}, np.ones((2, 2)), float]
 WALK = simulate.Watermarking()
@@ -42,6 +43,8 @@ def ideal(n, k, p, rng):
 # A call that works, for each function. Every argument of its signature is then varied.
 CALLS = {
     **dict.fromkeys(["log_laplace", "enclose_log_laplace"], RUN | {"lam": 1}),
+    **dict.fromkeys(["laplace.sweep", "laplace.bounds"], RUN | {"lam": 1}),
+    "rates.sharp": RUN | {"y": 0.2},
     "solve_ode": {"n": 6, "k": 2, "lam": 1},
     "certify": {"k": 1, "lam": 1, "a": 1, "n_min": 100},
     "EstimatorLaw": RUN,
@@ -193,6 +196,8 @@ def test_the_laws_at_extreme_points(law):
 
 
 def mp(value):
+    if hasattr(value, "expression"):
+        return mpmath.mpf(value.expression.evalf(1500))
     return mpmath.mpf(value.numerator) / value.denominator
 
 

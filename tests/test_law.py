@@ -192,3 +192,42 @@ def test_points_and_levels_that_a_float_cannot_hold():
 @pytest.mark.parametrize("rule", ["normal", "log-normal", "guyader"])
 def test_every_rule_covers_p_equal_to_1(rule):
     assert [coverage(rule, n, 1, p=1) for n in (7, 100, 12345)] == [1, 1, 1]
+
+
+@settings(max_examples=40)
+@given(sizes(max_k=300, max_power=2) | sizes(max_k=3000), magnitudes(-4, 1.5), st.floats(0, 2))
+def test_a_range_agrees_with_its_counts_alone(size, a, place):
+    count = EstimatorLaw(*size, a=a).count
+    m = max(0, int(place * size[0] * a) - 400) + np.arange(800)
+    for name in NAMES:
+        method = getattr(count, name)
+        assert method(m)[::57] == pytest.approx(
+            [method(each) for each in m[::57]], rel=1e-10, abs=1e-10
+        )
+
+
+@pytest.mark.parametrize(("n", "k", "a"), [(1000, 10, 2), (50, 49, 9), (10**9, 7, 1)])
+def test_quantiles_find_their_counts_by_any_route(n, k, a):
+    count = EstimatorLaw(n, k, a=a).count
+    m = count.ppf(0.3) + np.arange(60)
+    for levels in (count.cdf(m), np.array([count.cdf(each) for each in m])):
+        assert count.ppf(levels).tolist() == [count.ppf(each) for each in levels] == m.tolist()
+    assert count.isf(count.sf(m)).tolist() == m.tolist()
+
+
+@pytest.mark.parametrize("n", [20, 10**7])
+def test_many_draws_are_the_quantiles_of_their_uniforms(n):
+    law, uniforms = EstimatorLaw(n, 4, a=5), np.random.default_rng(1).random((600, 500))
+    for part in (law, law.count, law.corrector):
+        drawn = part.rvs((600, 500), rng=1)
+        assert drawn[::97, ::83].tolist() == [
+            [part.ppf(u) for u in row] for row in uniforms[::97, ::83]
+        ]
+
+
+@pytest.mark.parametrize("a", [1e-9, 0.5, 30])
+def test_the_variance_with_one_survivor(a):
+    with mpmath.workdps(60):
+        second = log_laplace(120, 119, mpmath.mpf(2) / 120, a=a, digits=50)
+        expected = mpmath.log(mpmath.exp(second) - mpmath.exp(-2 * mpmath.mpf(a)))
+    assert EstimatorLaw(120, 119, a=a).log_var() == close(expected)

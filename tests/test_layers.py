@@ -7,7 +7,7 @@ import sys
 import pytest
 from support import ROOT
 
-BASE = {"parameters", "precision", "parallel", "files", "compiled"}
+BASE = {"parameters", "precision", "parallel", "files", "compiled", "irrational", "memory"}
 MATHEMATICS = {"symbolic", "laplace", "law", "rates"}
 ALLOWED = {
     **dict.fromkeys([*BASE, "simulate"], BASE),

@@ -9,9 +9,20 @@ import threading
 import flint
 import mpmath
 import pytest
+from scipy import stats
 from support import ROOT, assert_digits
 
-from amsproof import EstimatorLaw, PrecisionError, certify, claims, log_laplace, solve_ode
+from amsproof import (
+    EstimatorLaw,
+    LimitError,
+    PrecisionError,
+    certify,
+    claims,
+    log_laplace,
+    memory,
+    simulate,
+    solve_ode,
+)
 from amsproof.cli import main
 from amsproof.files import write_whole
 from amsproof.precision import steady_precision
@@ -75,7 +86,7 @@ def test_a_failed_result_is_false():
     good, bad = claims.verify("eq-32"), claims.verify("eq-32", wrong)
     assert all([good, good["eq-32"], certify(1, 1, a=1, n_min=100), claims.positive("", a)])
     assert not any([bad, bad["w"], good["eq-32"].printed, claims.check(Gamma(n, k, lam, a) < 1)])
-    assert not any([certify(5, 9, a=1, n_min=6), claims.positive("", -a)])
+    assert not any([certify(5, -900, a=1, n_min=6), claims.positive("", -a)])
 
 
 def test_a_cache_that_is_damaged_or_cannot_be_written(tmp_path):
@@ -92,7 +103,7 @@ def test_a_cache_that_is_damaged_or_cannot_be_written(tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("line", "status"), [("verify --list", 0), ("certify --k 5 --lam 9 --a 1 --n-min 6", 1)]
+    ("line", "status"), [("verify --list", 0), ("certify --k 5 --lam -900 --a 1 --n-min 6", 1)]
 )
 def test_a_closed_pipe_leaves_the_status(line, status):
     reader, writer = os.pipe()
@@ -129,6 +140,29 @@ def test_all_our_text_can_be_spelt_in_ascii():
         path.read_text(encoding="utf-8") for path in ROOT.glob("amsproof/claims/**/*.py")
     )
     assert [e for e in set(text) - {"\\"} if b"\\" in e.encode("ascii", "amsproof")] == []
+
+
+def test_a_simulation_that_will_not_fit_is_refused_before_it_starts():
+    cap = "import resource; resource.setrlimit(resource.RLIMIT_AS, (3 << 30, 3 << 30))"
+    done = command(
+        "simulate", "--n", "1e8", "--k", "1", "--a", "1", before=cap, OPENBLAS_NUM_THREADS="1"
+    )
+    assert (done.returncode, b"needs about 3.5 GiB" in done.stderr) == (2, True)
+
+
+def test_every_simulator_asks_for_its_memory(monkeypatch):
+    monkeypatch.setattr(memory, "available", lambda: 10**8)
+    for run in (
+        lambda: simulate.ams(10**7, 1, a=1),
+        lambda: simulate.ams(2, 1, a=1, runs=10**7),
+        lambda: simulate.ams(10**4, 10, a=5, record=True),
+        lambda: simulate.ams(10**7, 10**6, law=stats.norm(), threshold=1),
+        lambda: simulate.log_laplace(10**7, 1, 1, a=1, runs=2),
+        lambda: simulate.fixed_levels(1, 10**4, a=1, runs=10**3),
+        lambda: simulate.Watermarking().run(10**6, 10**5),
+    ):
+        with pytest.raises(LimitError, match="GiB of memory"):
+            run()
 
 
 def test_overwriting_keeps_the_permissions(tmp_path):

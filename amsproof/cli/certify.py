@@ -30,4 +30,8 @@ def certify(
             f"Proved: |Λ_{{n,k}}(nλ)/n − Λ(λ)| ≤ {found.constant}/n for every n ≥ {found.n_min}."
         )
         typer.echo(f"The best possible constant is about {found.at_least:.4g} or more.")
+        if found.method != "roots" and found.constant > 1.25 * found.at_least:
+            typer.echo(
+                "This is the closed-form bound. A sharper one needs n_min well above k·exp(λ)."
+            )
     raise typer.Exit(int(found.constant is None))

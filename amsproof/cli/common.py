@@ -5,7 +5,7 @@ import json
 import math
 import secrets
 import sys
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from decimal import MAX_EMAX, MIN_EMIN, Context, Decimal
 from pathlib import Path
@@ -79,15 +79,16 @@ def report(
         typer.echo("\n".join(["", *notes]))
 
 
-def print_rows(rows: list[tuple[str, str]]) -> None:
-    """Labels and values in two aligned columns."""
+def print_rows(rows: Sequence[tuple[str, ...]]) -> None:
+    """Cells in aligned columns."""
 
-    def width(label: str) -> int:
-        return len(as_shown(label).replace("\N{COMBINING CIRCUMFLEX ACCENT}", ""))
+    def width(cell: str) -> int:
+        return len(as_shown(cell).replace("\N{COMBINING CIRCUMFLEX ACCENT}", ""))
 
-    widest = max(width(label) for label, _ in rows)
-    for label, value in rows:
-        typer.echo(f"{label}{' ' * (widest - width(label))}  {value}".rstrip())
+    widest = [max(map(width, column)) for column in zip(*rows, strict=True)]
+    for row in rows:
+        padded = (e + " " * (most - width(e)) for e, most in zip(row, widest, strict=True))
+        typer.echo("  ".join(padded).rstrip())
 
 
 def from_log(log_value: float, digits: int = 6) -> str:

@@ -1,35 +1,45 @@
 """A proved bound |Λ_{n,k}(nλ)/n − Λ(λ)| <= C/n for all n >= n_min at once.
 
-h = 1/n is treated as a real ball. On each piece of [0, 1/n_min], all k roots u = 1 − ν/n are
-enclosed, then their weights and the slope of the first root in h. docs/beyond.md has the argument.
+Two arguments are tried, and the smaller constant is kept. The closed-form bound always gives one.
+The roots give a sharper one once n_min is of the order of k·exp(λ): h = 1/n is treated as a real
+ball. On each piece of [0, 1/n_min], all k roots u = 1 − ν/n are enclosed, then their weights and
+the slope of the first root in h. docs/beyond.md has the argument.
 """
 
 import math
-from dataclasses import dataclass
-from fractions import Fraction
+from contextlib import suppress
+from dataclasses import dataclass, replace
 from itertools import combinations
+from typing import Any
 
 from flint import acb, arb
 
 from amsproof import parameters
+from amsproof.laplace import closed_form
 from amsproof.laplace.problem import Problem
-from amsproof.parameters import Progress, Real
-from amsproof.precision import UnresolvedError, to_ball, working_precision
+from amsproof.laplace.transform import enclose_log_laplace
+from amsproof.parameters import LimitError, Progress, Real, Threshold
+from amsproof.precision import PrecisionError, UnresolvedError, to_ball, working_precision
 
-MAX_K = 50
+_MAX_K = 50  # for the argument from the roots
 _SPLITS = (16, 64, 256, 1024)
 _TIGHT = 1.25  # the splitting stops once C is within this factor of the best possible
 
 
 @dataclass(frozen=True)
 class Certificate:
-    """`constant` is a proved C, or None with a `reason`. No C below `at_least` can hold."""
+    """`constant` is a proved C, and no C below `at_least` can hold.
+
+    `method` is "roots" or "closed form". Only a C beyond the range of a float is None, with a
+    `reason`.
+    """
 
     constant: float | None
     at_least: float
     n_min: int
     pieces: int
     reason: str = ""
+    method: str = "closed form"
 
     def __bool__(self) -> bool:
         return self.constant is not None
@@ -105,6 +115,7 @@ def _piece(k: int, lam: arb, a: arb, h: arb) -> tuple[arb, arb]:
 def _bound(k: int, lam: arb, a: arb, n_min: int, pieces: int, progress: Progress) -> arb:
     """An upper bound on |Λ_{n,k}(nλ) − nΛ(λ)| = |a·(mean of du¹/dh over [0, h]) + remainder|."""
     width, total, bound = arb(1) / (n_min * pieces), arb(0), arb(0)
+    _piece(k, lam, a, arb.union((pieces - 1) * width, pieces * width))  # the likeliest to fail
     for i in range(pieces):
         slope, remainder = _piece(k, lam, a, arb.union(i * width, (i + 1) * width))
         # Within this piece the mean moves from that of the pieces before towards this slope.
@@ -117,10 +128,22 @@ def _bound(k: int, lam: arb, a: arb, n_min: int, pieces: int, progress: Progress
 
 def _round_up(bound: arb) -> float:
     """A float of four digits that is at least the bound."""
-    value = float(f"{float(bound.upper()) * 1.001:.4g}")
+    value = float(f"{max(float(bound.upper()), 1e-300) * 1.001:.4g}")
     if not (math.isfinite(value) and arb(value) >= bound):
         raise UnresolvedError("the constant is beyond the range of a float")
     return value
+
+
+def _error_at(problem: Problem, threshold: Threshold) -> float:
+    """A lower bound on the true error at one n."""
+    n, k, lam = problem.n, problem.k, problem.lam
+    value = arb.union(*closed_form.ends(n, k, lam, threshold))
+    if k <= 200 or n * threshold.ball() * to_ball(-lam).exp() > k * k:  # or it would be slow
+        with suppress(LimitError, PrecisionError):
+            given: dict[str, Any] = {threshold.name: threshold.value}
+            value = enclose_log_laplace(n, k, lam, digits=40, **given)
+    error = value - n * threshold.ball() * to_ball(-lam).expm1()
+    return math.nextafter(float(error.abs_lower()), 0)
 
 
 def certify(
@@ -133,28 +156,27 @@ def certify(
     progress: Progress = None,
 ) -> Certificate:
     """Prove, in ball arithmetic, a C with |Λ_{n,k}(nλ)/n − Λ(λ)| <= C/n for every n >= n_min."""
-    from amsproof.laplace import enclose_log_laplace
-
     parameters.integer("n_min", n_min, minimum=2, limit=parameters.MAX_N)
-    problem, threshold = Problem.checked(n_min, k, lam, max_k=MAX_K), parameters.threshold(p=p, a=a)
-    n, k, progress = problem.n, problem.k, parameters.callback(progress)
-    if problem.lam == Fraction(0) or threshold.is_zero:
+    problem = Problem.checked(n_min, k, lam, max_k=parameters.MAX_N)
+    threshold, progress = parameters.threshold(p=p, a=a), parameters.callback(progress)
+    n, k = problem.n, problem.k
+    if problem.lam == 0 or threshold.is_zero:
         return Certificate(0.0, 0.0, n, 0)  # Γ = 1 and Λ = 0
-    best, reason = None, ""
+    with working_precision(256):
+        at_least = max(_error_at(replace(problem, n=e), threshold) for e in (n, parameters.MAX_N))
+    try:
+        constant = _round_up(closed_form.uniform_bound(k, problem.lam, threshold, n))
+    except UnresolvedError as error:
+        return Certificate(None, at_least, n, 0, str(error))
+    best = Certificate(constant, at_least, n, 0)
     with working_precision(128):
-        rate, span = to_ball(problem.lam), threshold.ball()
-        errors = (
-            enclose_log_laplace(size, k, lam, a=a, p=p) - size * span * (-rate).expm1()
-            for size in (n, parameters.MAX_N)
-        )
-        at_least = max(math.nextafter(float(error.abs_lower()), 0) for error in errors)
-        for pieces in _SPLITS:
-            try:
-                constant = _round_up(_bound(k, rate, span, n, pieces, progress))
-            except UnresolvedError as error:
-                reason = f"{error}; raise n_min"
-                continue
-            best = Certificate(constant, at_least, n, pieces)
-            if constant <= _TIGHT * at_least:
-                break
-    return best or Certificate(None, at_least, n, pieces, reason)
+        for pieces in _SPLITS if 1 < k <= _MAX_K else ():  # for k = 1 the closed form is exact
+            with suppress(UnresolvedError):
+                sharp = _round_up(
+                    _bound(k, to_ball(problem.lam), threshold.ball(), n, pieces, progress)
+                )
+                if sharp < constant:
+                    best, constant = Certificate(sharp, at_least, n, pieces, method="roots"), sharp
+                if constant <= _TIGHT * at_least:
+                    break
+    return best

@@ -5,7 +5,7 @@ m at rate n − (m mod k). Q is its generator folded modulo k, each full turn co
 c = (1 − k/n)^(nλ), and w_l = (1 − l/n)^(nλ) is the corrector's share.
 """
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 from flint import acb, arb, arb_mat
 
@@ -17,8 +17,8 @@ from amsproof.parameters import Progress
 def _path_weights(problem: Problem) -> list[arb]:
     """w_l times the rates n, n − 1, … that lead to state l, for l = 0…k."""
     rates, weights = arb(1), []
-    for l in range(problem.k + 1):
-        weights.append(problem.log_factor(l).exp() * rates)
+    for l, log in enumerate(problem.log_factors(range(problem.k + 1))):
+        weights.append(log.exp() * rates)
         rates *= problem.n - l
     return weights
 
@@ -51,14 +51,19 @@ def by_residues(problem: Problem, t: arb, progress: Progress) -> arb:
     return log_sum(*residues(problem, progress), t)
 
 
-def residues(problem: Problem, progress: Progress) -> tuple[list[acb], list[acb]]:
-    """The poles of the resolvent ((z − Q)⁻¹ w)₀, and its residues N/P′ there."""
+def residue(problem: Problem) -> Callable[[Root], acb]:
+    """The residue N/P′ of the resolvent ((z − Q)⁻¹ w)₀, as a function of the pole."""
     weights = _path_weights(problem)[:-1]
 
-    def residue(root: Root) -> acb:
-        numerator = arb(0)
+    def at(root: Root) -> acb:
+        numerator, offset, anchor = arb(0), root.offset, root.anchor
         for l, weight in enumerate(weights):
-            numerator = numerator * (root.offset + (root.anchor - l)) + weight
-        return acb(numerator / product(problem.k, root.anchor, root.offset)[1])
+            numerator = numerator * (offset + (anchor - l)) + weight
+        return acb(numerator / product(problem.k, anchor, offset)[1])
 
-    return expand(problem, residue, progress)
+    return at
+
+
+def residues(problem: Problem, progress: Progress) -> tuple[list[acb], list[acb]]:
+    """All the poles, and their residues."""
+    return expand(problem, residue(problem), progress)

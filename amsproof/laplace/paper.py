@@ -27,7 +27,7 @@ def _operator(n: int, k: int) -> list[int]:
 def _right_side(problem: Problem) -> list[arb]:
     """b_m = (n − d/dx)ᵐ Θ at a, by (14) and the induction that proves (33)."""
     n, k = problem.n, problem.k
-    factors = [problem.log_factor(l).exp() for l in range(k)]
+    factors = [each.exp() for each in problem.log_factors(range(k))]
     gaps, sides = [arb(1)], []  # gaps[l] is the operator applied to F_{n,l} − F_{n,l+1}
     for _ in range(k):
         sides.append(sum((f * gap for f, gap in zip(factors, gaps, strict=False)), arb(0)))

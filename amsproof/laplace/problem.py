@@ -1,6 +1,6 @@
 """The checked arguments of Γ, and its sum over the roots."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from typing import Self
@@ -29,9 +29,14 @@ class Problem:
             raise LimitError(f"lam={show(problem.lam)} is past the limit |lam| <= {MAX_LAM}.")
         return problem
 
-    def log_factor(self, killed: int) -> arb:
-        """log (1 − killed/n)^(nλ)."""
-        return to_ball(self.n * self.lam) * to_ball(Fraction(-killed, self.n)).log1p()
+    def power(self) -> arb:
+        """nλ."""
+        return self.n * to_ball(self.lam)
+
+    def log_factors(self, counts: Iterable[int]) -> list[arb]:
+        """log (1 − l/n)^(nλ) for each count l."""
+        power = self.power()
+        return [power * (arb(-l) / self.n).log1p() for l in counts]
 
     def __str__(self) -> str:
         return f"n={self.n}, k={self.k}, lam={show(self.lam)}"

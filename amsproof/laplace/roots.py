@@ -41,12 +41,17 @@ def product(k: int, anchor: int, offset: Any) -> tuple[Any, Any]:
     return (-1) ** above * offset * others, (-1) ** above * slope
 
 
+def log_constant(problem: Problem) -> arb:
+    """log K."""
+    (turn,) = problem.log_factors([problem.k])
+    return turn + arb(problem.n - problem.k + 1).rising(problem.k).log()
+
+
 def isolate(problem: Problem) -> list[Root]:
     """The real roots, the dominant one first, and the complex ones with Im s > 0."""
-    k = problem.k
-    log_k = problem.log_factor(k) + arb(problem.n - k + 1).rising(k).log()
+    k, log_k = problem.k, log_constant(problem)
     constant = log_k.exp()
-    roots = [_polish(k, anchor, offset, constant) for anchor, offset in guesses(k, log_k)]
+    roots = [polish(k, anchor, offset, constant) for anchor, offset in guesses(k, log_k)]
     # A complex disc clear of the real axis cannot meet a conjugate, or a real root.
     real = [root.anchor + root.offset for root in roots if root.is_real]
     upper = [root.anchor + root.offset for root in roots if not root.is_real]
@@ -61,7 +66,8 @@ def isolate(problem: Problem) -> list[Root]:
     return roots
 
 
-def _polish(k: int, anchor: int, offset: Any, constant: arb) -> Root:
+def polish(k: int, anchor: int, offset: Any, constant: arb) -> Root:
+    """A ball that holds a root, from a guess."""
     for _ in range(ctx.prec.bit_length() + 4):
         centre = offset.mid()
         value, slope = product(k, anchor, centre)

@@ -1,121 +1,120 @@
-"""Masses and tails of the count M, each by one contour integral.
+"""Masses and tails of the count M, for many counts at once.
 
-M > m exactly when T <= a, where T is a sum of m + 1 independent exponentials of rates
-r_i = n − (i mod k). With ψ(z) = az − Σ log(1 + z/r_i), the density r_m·P(M = m) of T at a
-is ∫ exp ψ dz/2πi, and the tails of T are the same integral with a further 1/z. The path is the
-parabola that follows steepest descent from the saddle point of ψ. On it the integrand is a bell
-with no cancellation, so the trapezoid rule keeps its relative accuracy however far out the tail.
+From m to m + 1 the integrand of `paths` gains one factor r/(r + z), so neighbouring counts share
+a path, as long as their own saddle points lie within a few widths of it. Their tails are sums of
+their masses.
 """
 
-from dataclasses import dataclass
+import math
 
 import numpy as np
-from flint import arb
 
-from amsproof.law.sums import Array, excesses, inverse_powers
+from amsproof.law.paths import BATCH, Paths, each
+from amsproof.law.sums import Array
 from amsproof.parameters import Threshold
-from amsproof.precision import PrecisionError, steady_precision
 
-_STEP = 0.25  # every pole is 1.3 or more from the path, so the rule's error is below exp(−32)
-_NODES = _STEP * np.arange(45)
-_BATCH = 256
-_FLOATS_SUFFICE = 10**8  # terms in T; past that, one rounding of a would show in the result
-
-
-@dataclass(frozen=True)
-class _Rates:
-    """The rates of T: `turns` whole cycles of `width` rates, and the top `extra` of one more."""
-
-    lowest: Array
-    turns: Array
-    width: Array
-    extra: Array
-
-    def powers(self, b: Array, power: int) -> Array:
-        """Σ (r + z)^(−power), where b = lowest + z."""
-        whole: Array = self.turns * inverse_powers(b, self.width, power)
-        return whole + inverse_powers(b + (self.width - self.extra), self.extra, power)
-
-    def excesses(self, b: Array, zeta: Array, moved: Array) -> Array:
-        gap = self.width - self.extra
-        total = excesses(b + gap, self.extra, zeta, moved + gap[:, None])
-        total += self.turns[:, None] * excesses(b, self.width * (self.turns > 0), zeta, moved)
-        return total
-
-    def saddle(self, a: float) -> Array:
-        """The b at which ψ′ = 0. Newton's method on 1/Σ, which is concave, rises to it."""
-        terms = self.turns * self.width + self.extra
-        b: Array = np.maximum(np.maximum(self.turns, 1) / a, terms / a - (self.width - 1))
-        for _ in range(200):
-            first, second = self.powers(b, 1), self.powers(b, 2)
-            moving = np.abs(first - a) > np.maximum(0.01 * np.sqrt(second), 1e-15 * a)
-            if not moving.any():
-                return b
-            b = np.where(moving, b + first * (first - a) / (a * second), b)
-        raise PrecisionError("the saddle point of the count's law was not found.")
-
-    def slope(self, b: Array, threshold: Threshold) -> Array:
-        """ψ′ at b."""
-        slope: Array = threshold.a - self.powers(b, 1)
-        if (rows := np.flatnonzero(self.turns * self.width + self.extra > _FLOATS_SUFFICE)).size:
-            with steady_precision(160):
-                a = threshold.ball()
-                for i in rows:
-                    top, extra = arb(b[i]) + int(self.width[i]), int(self.extra[i])
-                    end = top.digamma()
-                    whole = int(self.turns[i]) * (end - arb(b[i]).digamma())
-                    slope[i] = float(a - whole - end + (top - extra).digamma())
-        return slope
+_DENSE = 48  # counts are taken as a range if no more than this lie between two that are wanted
+_FEW = 16  # and if at least this many are wanted
+_LONGEST = 1 << 17  # of a range, so that the rounding of a running sum stays small
+_REACH = 4096  # the most counts on each side that share a path
+_SHIFT = 2.2  # the widths by which a saddle point may move, at a loss of exp(_SHIFT²/2) in accuracy
 
 
-def _integrate(n: Array, k: Array, threshold: Threshold, m: Array, tails: bool) -> Array:
-    turns, extra = m // k, m % k + 1
-    width = np.where(turns > 0, k, extra)
-    rates = _Rates((n - width + 1).astype(float), turns, width, extra)
-    b = rates.saddle(threshold.a)
-    second = rates.powers(b, 2)
-    scale = second**-0.5
-    bend = (scale * rates.powers(b, 3) / (3 * second))[:, None]
-    # A tail's path keeps two widths from the pole at 0. Left of it lies P(M <= m).
-    lower = b - rates.lowest < -2 * scale
-    if tails:
-        b = np.where(lower, b, np.maximum(b, rates.lowest + 2 * scale))
-    z, slope = b - rates.lowest, rates.slope(b, threshold)
-    height = z * slope - rates.excesses(b, -z[:, None], rates.lowest[:, None])[:, 0]
-
-    # With no pole in sight the bell is nearly Gaussian, and fewer nodes are as good.
-    nodes = _NODES[:38:2] if not tails and (b > 25 * scale).all() else _NODES
-    zeta = scale[:, None] * (1j * nodes - bend * nodes**2)
-    exponent = zeta * slope[:, None] + rates.excesses(b, zeta, b[:, None] + zeta)
-    bell = np.exp(exponent) * (1 + 2j * bend * nodes)
-    if tails:
-        bell /= 1 + zeta / z[:, None]
+def _neighbours(n: int, k: int, paths: Paths, row: int, anchor: int, side: int, most: int) -> Array:
+    """The log masses at anchor, anchor + side, anchor + 2·side, …, as far as its path serves."""
+    lowest, b, scale = paths.rates.lowest[row], paths.b[row], paths.scale[row]
+    counts = anchor + side * np.arange(most + 1)
+    rates = (n - (counts[1:] + (side < 0)) % k).astype(float)  # those that T gains, or loses
+    moved = (rates - lowest) + b
+    pull = scale / np.where(rates >= lowest, moved, 0)  # a new pole may lie right of the path
+    most = int(np.sum((pull.cumsum() <= _SHIFT) & ((pull * pull).cumsum() <= 0.25)))
+    counts, rates, moved = counts[: most + 1], rates[:most], moved[:most]
+    factors = np.cumprod(1 + paths.zeta[row] * np.append(0, 1 / moved)[:, None], axis=0)
+    bell = paths.bell[row] / factors if side > 0 else paths.bell[row] * factors
     area = bell.real.sum(axis=1) - 0.5
-    if not (np.abs(bell[:, -1]) < 1e-12 * area).all():
-        raise PrecisionError("the contour integral of the count's law did not converge.")
-    value = height + np.log(area * scale * nodes[1] / np.pi / (np.abs(z) if tails else n - m % k))
-    if not tails:
-        return np.minimum(value, 0)[None]  # type: ignore[no-any-return]
-    other = np.log1p(-np.exp(value))
-    return np.where(lower, [value, other], [other, value])
+    z = b - lowest
+    drops = np.where(np.abs(z) < rates / 2, np.log1p(z / rates), np.log(moved / rates))
+    # The sum runs over differences from the first, which keeps its rounding small.
+    drop = np.append(0, (drops - drops[:1]).cumsum() + drops[:1] * np.arange(1, most + 1))
+    logs = np.log(area * scale * paths.step / np.pi / (n - counts % k)) + (
+        paths.height[row] - side * drop
+    )
+    return np.where(np.abs(bell[:, -1]) < 1e-14 * area, np.minimum(logs, 0), np.nan)
+
+
+def _range(n: int, k: int, threshold: Threshold, first: int, last: int) -> Array:
+    """The log masses from `first` to `last`. What one round of paths leaves, a finer one takes."""
+    logs = np.full(last - first + 1, np.nan)
+    for fineness in (1, 4, 16):
+        left, anchors, place = np.flatnonzero(np.isnan(logs)), list[tuple[int, int]](), 0
+        if left.size < _FEW:
+            break
+        while place < left.size:
+            start = first + int(left[place])
+            reach = int(min(_REACH, 0.95 * _SHIFT * math.sqrt(start + 1) / fineness)) + 1
+            # In the first turn each count adds a pole, so a path serves only those below it.
+            anchors.append((min(last, start + reach), reach))
+            place = int(
+                np.searchsorted(left, start - first + reach * (1 + (start + reach >= k)), "right")
+            )
+        for start in range(0, len(anchors), BATCH):
+            batch = np.array(anchors[start : start + BATCH])
+            sizes, killed = np.full(len(batch), n), np.full(len(batch), k)
+            paths = Paths.of(sizes, killed, threshold, batch[:, 0], tails=False)
+            for row, (anchor, reach) in enumerate(batch.tolist()):
+                at = anchor - first
+                below = _neighbours(n, k, paths, row, anchor, -1, min(reach, at))
+                above = _neighbours(n, k, paths, row, anchor, 1, min(reach, last - anchor))
+                span = slice(at - below.size + 1, at + above.size)
+                found = np.append(below[:0:-1], above)
+                logs[span] = np.where(np.isnan(found), logs[span], found)
+    left = np.flatnonzero(np.isnan(logs))
+    logs[left] = each(n, k, threshold, first + left, tails=False)[0]
+    return logs
+
+
+def _summed(n: int, k: int, threshold: Threshold, first: int, last: int) -> Array:
+    """Both log tails from `first` to `last`: the smaller is a sum of masses, from its own end."""
+    masses, ends = (
+        _range(n, k, threshold, first, last),
+        each(n, k, threshold, np.array([first, last]), True),
+    )
+    below = np.logaddexp.accumulate(np.append(ends[0, 0], masses[1:]))
+    above = np.logaddexp.accumulate(np.append(ends[1, 1], masses[:0:-1]))[::-1]
+    other = np.log1p(-np.exp(np.minimum(below, above)))
+    return np.where(below < above, [below, other], [other, above])
+
+
+def _distinct(n: int, k: int, threshold: Threshold, m: Array, tails: bool) -> Array:
+    """For rising counts: those that lie close together as ranges, and the others one by one."""
+    out, is_alone = np.empty((2 if tails else 1, m.size)), np.ones(m.size, bool)
+    gaps = (np.diff(m) > _DENSE) | (np.diff(m // _LONGEST) > 0)
+    starts = np.flatnonzero(np.append(True, gaps))
+    ends = np.append(starts[1:], m.size)
+    for start, end in zip(starts[long := ends - starts >= _FEW], ends[long], strict=True):
+        first, last = int(m[start]), int(m[end - 1])
+        found = (_summed if tails else _range)(n, k, threshold, first, last)
+        out[:, start:end], is_alone[start:end] = found[..., m[start:end] - first], False
+    out[:, is_alone] = each(n, k, threshold, m[is_alone], tails)
+    return out
 
 
 def _evaluate(n: Array | int, k: Array | int, threshold: Threshold, m: Array, tails: bool) -> Array:
-    sizes, killed, counts = (array.ravel() for array in np.broadcast_arrays(n, k, m))
-    out = np.full((2 if tails else 1, counts.size), -np.inf)
+    sizes, killed, counts = np.broadcast_arrays(n, k, m)
+    out, is_count = np.full((2 if tails else 1, *counts.shape), -np.inf), counts >= 0
     if tails:
-        out[1, counts < 0] = 0
-    if threshold.is_zero:
-        out[0, counts >= 0 if tails else counts == 0] = 0
-    else:
-        rows = np.flatnonzero(counts >= 0)
-        for first in range(0, rows.size, _BATCH):
-            batch = rows[first : first + _BATCH]
-            with np.errstate(under="ignore"):
-                out[:, batch] = _integrate(
-                    sizes[batch], killed[batch], threshold, counts[batch], tails
-                )
-    return out.reshape(len(out), *np.broadcast_shapes(np.shape(n), m.shape))
+        out[1, ~is_count] = 0
+    with np.errstate(under="ignore", divide="ignore", invalid="ignore"):
+        if threshold.is_zero:
+            out[0, is_count if tails else counts == 0] = 0
+        elif np.ndim(n) or np.ndim(k) or counts.size == 1:
+            out[:, is_count] = each(
+                sizes[is_count], killed[is_count], threshold, counts[is_count], tails
+            )
+        elif is_count.any():
+            points, where = np.unique(counts[is_count], return_inverse=True)
+            out[:, is_count] = _distinct(int(n), int(k), threshold, points, tails)[:, where]
+    return out
 
 
 def log_mass(n: Array | int, k: int, threshold: Threshold, m: Array) -> Array:

@@ -32,6 +32,8 @@ class CountLaw(WholeLaw):
     k: int
     threshold: Threshold
 
+    _cheapness = 200
+
     def mass_at(self, m: Array) -> Array:
         return contour.log_mass(self.n, self.k, self.threshold, m)
 
@@ -138,8 +140,8 @@ class _RemainderLaw(WholeLaw):
         iterations = IterationLaw(self.count)
         if iterations.var() > 9:  # the start then weighs less than exp(−72)
             return None
-        middle = round(iterations.mean())
-        return self.count.k * np.arange(max(0, middle - 45), middle + 46)
+        middle, reach = round(iterations.mean()), 3 + math.ceil(14 * iterations.std())
+        return self.count.k * np.arange(max(0, middle - reach), middle + reach + 1)
 
     def _log_time(self, first: Array, end: Array) -> Array:
         """The log of the share of a turn that L spends in [first, end)."""

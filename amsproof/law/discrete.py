@@ -4,7 +4,7 @@ import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from fractions import Fraction
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -28,6 +28,8 @@ from amsproof.parameters import (
 )
 
 MAX_SAMPLE = 10**8
+_CELLS, _CHUNK, _LEAST = 1 << 16, 1 << 18, 2.0**-54
+_MAX_TABLE = 1 << 23
 
 
 def numbers(name: str, values: Any) -> tuple[Array, Array]:
@@ -128,14 +130,30 @@ class Law(ABC):
         random_state: Rng = None,
     ) -> Any:
         """Draws by inversion, at a cost flat in n. `random_state` is SciPy's name for `rng`."""
-        return self.ppf(_uniforms(size, random_state if rng is None else rng))
+        shape, stream = _shape(size), generator(random_state if rng is None else rng)
+        if math.prod(shape) < 4 * _CELLS:
+            return self.ppf(np.maximum(stream.random(shape), _LEAST))
+        # Most cells of [0, 1) lie within one value, which spares their draws a search.
+        edges = self.ppf(np.clip(np.arange(_CELLS + 1) / _CELLS, _LEAST, 1 - 2 * _LEAST))
+        is_mixed, drawn = edges[:-1] != edges[1:], np.empty(math.prod(shape), edges.dtype)
+        places, levels = list[Array](), list[Array]()
+        for first in range(0, drawn.size, _CHUNK):
+            uniforms = stream.random(min(_CHUNK, drawn.size - first))
+            cells = (uniforms * _CELLS).astype(np.intp)
+            drawn[first : first + _CHUNK], mixed = edges[cells], np.flatnonzero(is_mixed[cells])
+            places.append(first + mixed)
+            levels.append(np.maximum(uniforms[mixed], _LEAST))
+            if first + _CHUNK >= drawn.size or sum(map(len, places)) >= 8 * _CHUNK:
+                drawn[np.concatenate(places)] = self.ppf(np.concatenate(levels))
+                places, levels = [], []
+        return drawn.reshape(shape)
 
 
-def _uniforms(size: int | tuple[int, ...] | None, rng: Rng) -> Array:
+def _shape(size: int | tuple[int, ...] | None) -> list[int]:
     shape = [integer("size", each) for each in array("size", () if size is None else size).flat]
     if max([math.prod(shape), *shape]) > MAX_SAMPLE:
         raise LimitError(f"size={show(size)} is past the limit of {MAX_SAMPLE:.0e} draws.")
-    return np.asarray(np.maximum(generator(rng).random(shape), 2.0**-54))
+    return shape
 
 
 def _probabilities(q: ArrayLike) -> Array:
@@ -150,6 +168,8 @@ def _probabilities(q: ArrayLike) -> Array:
 
 class WholeLaw(Law):
     """A law on 0, 1, 2, …"""
+
+    _cheapness: ClassVar[int] = 3  # tails of a range that cost as much as the search for one level
 
     @abstractmethod
     def mass_at(self, m: Array) -> Array: ...
@@ -200,6 +220,31 @@ class WholeLaw(Law):
         """The least m with cdf >= q, or with sf <= q if `upper`. `strict` excludes equality."""
         if q.dtype == object:
             return np.array([self._exactly(e, upper, strict) for e in q.flat], int).reshape(q.shape)
+        sign = -1 if upper else 1
+        # A level that is a tail of this law must find its own count, by whichever route it came.
+        inner = np.minimum(q, 1 - q)
+        slack = (
+            (2e-12 + 1e-15 * math.sqrt(self._top)) * inner * (1 - np.log(np.maximum(inner, 5e-324)))
+        )
+        q = np.asarray(q + sign * (slack if strict else -slack))
+        if q.size > 16 and (found := self._from_table(q, upper, strict)) is not None:
+            return found
+        return self._bisected(q, upper, strict)
+
+    def _from_table(self, q: Array, upper: bool, strict: bool) -> Array | None:
+        """`search` by the tails of all the counts that it may give, unless they are too many."""
+        ends = self._bisected(np.array([q.min(), q.max()]), upper, strict)
+        first, last = int(ends.min()), int(ends.max())
+        if last - first > min(_MAX_TABLE, self._cheapness * q.size):
+            return None
+        sign = -1 if upper else 1
+        table = sign * np.exp(self.tails_at(np.arange(first, last + 1))[int(upper)])
+        places = np.searchsorted(
+            np.maximum.accumulate(table), sign * q, "right" if strict else "left"
+        )
+        return np.minimum(first + places, last)
+
+    def _bisected(self, q: Array, upper: bool, strict: bool) -> Array:
         levels, back = np.unique(q, return_inverse=True)
         sign = -1 if upper else 1
         goal = sign * ndtri(np.clip(levels, 5e-324, 1 - 1e-16))

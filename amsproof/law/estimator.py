@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy.special import logsumexp
 
 from amsproof import parameters
 from amsproof.law import contour, support
@@ -18,6 +19,7 @@ from amsproof.precision import mp, working_precision
 
 MAX_MEAN_COUNT = 1e17
 MIN_A = 1e-30
+_MOST_SUMMED = 4e6  # counts
 
 
 def check_range(n: int, threshold: Threshold) -> None:
@@ -155,6 +157,8 @@ class EstimatorLaw(Law):
         n, k, a = self.n, self.k, self._threshold.a
         if self._threshold.is_zero:
             return -math.inf
+        if k == n - 1 > 100 and self.count._top < _MOST_SUMMED * math.log(n):
+            return self._summed_log_var()
         if k <= 100 or k == n - 1:
             from amsproof.laplace import log_laplace
 
@@ -172,6 +176,15 @@ class EstimatorLaw(Law):
         singles = a + one.log_mean_power(float(support.log_estimate(n, k, np.array(k))))
         with working_precision(64):
             return float(mp.log(((n - 1) * mp.expm1(pairs) + mp.expm1(singles)) / n)) - 2 * a
+
+    def _summed_log_var(self) -> float:
+        """From the masses. Beyond the last count, p̂ < p and the law has next to nothing left."""
+        a = self._threshold.a
+        counts = np.arange(int(self.count.isf(1e-25 * min(1.0, a) ** 2)) + 2)
+        ratios = support.log_estimate(self.n, self.k, counts) + a
+        with np.errstate(divide="ignore", under="ignore"):
+            errors = np.maximum(ratios, 0) + np.log(-np.expm1(-np.abs(ratios)))
+            return float(logsumexp(self.count.mass_at(counts) + 2 * errors)) - 2 * a
 
     def var(self) -> float:
         return math.exp(self.log_var())

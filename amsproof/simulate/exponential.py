@@ -71,12 +71,20 @@ def _advance(
     real[0], real[1] = level, exposure
 
 
+def _slices(n: int) -> int:
+    return 1 << (4 * n).bit_length()
+
+
+def queue_bytes(n: int) -> int:
+    return 16 * n + 4 * _slices(n)
+
+
 def run_chunk(
     n: int, k: int, a: float, runs: int, rng: np.random.Generator, report: Report
 ) -> tuple[NDArray[np.int64], NDArray[np.float64]]:
     """Each run's count M, and the total distance S that its replicas covered below a."""
     value, after = np.full(n + 1, np.inf), np.full(n + 1, n, dtype=np.uint32)
-    head = np.full(1 << (4 * n).bit_length(), n, dtype=np.uint32)
+    head = np.full(_slices(n), n, dtype=np.uint32)
     dead = np.arange(n, dtype=np.uint32)
     whole, real = np.array([0, n, 0, 0, 0], dtype=np.int64), np.zeros(2)
     counts, exposures = np.empty(runs, dtype=np.int64), np.empty(runs)

@@ -11,7 +11,7 @@ from amsproof import parameters
 from amsproof.parallel import Report, map_chunks
 from amsproof.parameters import Progress, Real, Rng
 from amsproof.simulate.general import Floats
-from amsproof.simulate.runs import MAX_RUNS, runs_per_chunk, warn_if_all_died
+from amsproof.simulate.runs import MAX_RUNS, room, runs_per_chunk, warn_if_all_died
 
 _BLOCK = 1 << 20
 
@@ -64,9 +64,10 @@ def fixed_levels(
     runs = parameters.integer("runs", runs, minimum=1, limit=MAX_RUNS // levels)
     work = partial(_run_chunk, n, levels, parameters.threshold(p=p, a=a).a / levels)
     size = runs_per_chunk(n * levels, runs, max_draws)
-    chunks = map_chunks(work, runs, size, rng=rng, executor=executor, progress=progress)
-    result = FixedRuns(n, np.concatenate(chunks))
-    warn_if_all_died(result.log_estimate, "Raise n, or the number of levels.")
+    with room(n, runs, 32 * levels * runs, None):
+        chunks = map_chunks(work, runs, size, rng=rng, executor=executor, progress=progress)
+        result = FixedRuns(n, np.concatenate(chunks))
+        warn_if_all_died(result.log_estimate, "Raise n, or the number of levels.")
     return result
 
 

@@ -31,6 +31,7 @@ from amsproof.simulate.general import Floats
 from amsproof.simulate.runs import (
     SAMPLER_PATIENCE,
     from_logs,
+    room,
     runs_per_chunk,
     sizes,
     warn_if_all_died,
@@ -167,9 +168,14 @@ def markov(
     runs_per_chunk(n * (1 + moves), runs, max_draws)  # the least that it can cost
     algorithm = _Algorithm(n, k, initial, score, kernel, to_float("threshold", threshold), moves)
     size = max(1, _REPLICAS_PER_CHUNK // n)
-    chunks = map_chunks(
-        algorithm.run_chunk, runs, size, rng=rng, executor=executor, progress=progress
+    # A large run first draws one state, from a stream of its own, to see how large a state is.
+    state = (
+        np.asarray(initial(1, np.random.default_rng(0))).nbytes if n > _REPLICAS_PER_CHUNK else 0
     )
+    with room(n, runs, n * (3 * state + 48), executor):
+        chunks = map_chunks(
+            algorithm.run_chunk, runs, size, rng=rng, executor=executor, progress=progress
+        )
     logs = np.concatenate([chunk.log_estimate for chunk in chunks])
     warn_if_all_died(
         logs, "Check that the kernel moves and the score can pass, or raise n or moves."

@@ -3,6 +3,7 @@
 import math
 import warnings
 from concurrent.futures import Executor
+from contextlib import AbstractContextManager
 from dataclasses import dataclass
 from functools import partial
 from typing import Any
@@ -11,6 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from amsproof import parameters
+from amsproof.memory import room_for
 from amsproof.parallel import map_chunks
 from amsproof.parameters import (
     LimitError,
@@ -28,6 +30,7 @@ MAX_DRAWS = 10**11
 MAX_REPLICAS = 10**8
 MAX_RUNS = 10**8
 MAX_RECORDED = 10**8
+_ARRAYS = 6  # of all the replicas, alive at once while they are drawn from a law
 _DRAWS_PER_CHUNK = 2 * 10**6
 SAMPLER_PATIENCE = 1000 * math.log(10)  # the −log p̂ at which a sampler's run is given up
 
@@ -95,17 +98,25 @@ def runs_per_chunk(each: float, runs: int, max_draws: Real | None) -> int:
     return max(1, int(_DRAWS_PER_CHUNK / each))
 
 
+def room(
+    n: int, runs: int, chunk_bytes: float, executor: Executor | None
+) -> AbstractContextManager[None]:
+    """For one chunk and all the results. An executor's workers may be on a larger machine."""
+    size = 32 * runs + (chunk_bytes if executor is None else 0)
+    return room_for(size, f"a simulation with n={n:,} and runs={runs:,}")
+
+
 def run_exponential(
     n: int, k: int, span: float, runs: int, max_draws: Real | None, **how: Any
 ) -> tuple[NDArray[np.int64], Floats]:
     """Counts and exposures of Exp(1) runs from 0 to `span`."""
     size = chunk_size(n, k, span, runs, max_draws)
-    from amsproof.simulate.exponential import run_chunk  # Numba is slow to import
+    from amsproof.simulate.exponential import queue_bytes, run_chunk  # Numba is slow to import
 
-    counts, exposures = zip(
-        *map_chunks(partial(run_chunk, n, k, span), runs, size, **how), strict=True
-    )
-    return np.concatenate(counts), np.concatenate(exposures)
+    with room(n, runs, queue_bytes(n), how["executor"]):
+        chunks = map_chunks(partial(run_chunk, n, k, span), runs, size, **how)
+        counts, exposures = zip(*chunks, strict=True)
+        return np.concatenate(counts), np.concatenate(exposures)
 
 
 def ams(
@@ -157,12 +168,14 @@ def ams(
 
     size = chunk_size(n, k, span, runs, max_draws)
     if not record:
-        return Runs(n, k, np.concatenate(map_chunks(algorithm.run_chunk, runs, size, **how)))
+        with room(n, runs, _ARRAYS * 8 * n * min(runs, size), executor):
+            return Runs(n, k, np.concatenate(map_chunks(algorithm.run_chunk, runs, size, **how)))
     if runs != 1:
         raise ParameterError(f"runs={runs} cannot be recorded: record=True needs runs=1.")
-    if n * (1 + span / -math.log1p(-k / n)) > MAX_RECORDED:
+    if (recorded := n * (1 + span / -math.log1p(-k / n))) > MAX_RECORDED:
         raise LimitError(f"record=True keeps at most {MAX_RECORDED:.0e} values. Lower n={n}.")
-    count, seen = algorithm.record(parameters.generator(rng))
+    with room(n, runs, 8 * (3 * recorded + _ARRAYS * n), None):
+        count, seen = algorithm.record(parameters.generator(rng))
     if start and math.ulp(start + span) * n > 1e-3:
         message = f"floats near x={start:g} are too coarse for .history; the count is right."
         warnings.warn(message, stacklevel=2)

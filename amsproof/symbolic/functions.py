@@ -143,8 +143,8 @@ class _Problem(Problem):
 
     tilt: Any = None
 
-    def log_factor(self, killed: int) -> arb:
-        return arb(self.n * self.tilt * arb(fmpq(-killed, self.n)).log1p())
+    def power(self) -> arb:
+        return arb(self.n * self.tilt)
 
 
 def _problem(size: Value, killed: Value, tilt: Value, most: int) -> Problem:

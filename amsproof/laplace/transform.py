@@ -1,0 +1,205 @@
+"""log Γ to as many digits as asked.
+
+Each route carries an error bound and raises its precision until the bound is below the last digit,
+or else raises `PrecisionError`.
+"""
+
+import re
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import dataclass, field
+from typing import Any
+
+import mpmath
+from flint import acb, arb
+
+from amsproof.laplace import chain, few_roots, paper
+from amsproof.laplace.problem import Problem, log_sum
+from amsproof.laplace.roots import counterclockwise
+from amsproof.parameters import (
+    LimitError,
+    Progress,
+    Real,
+    Span,
+    callback,
+    choice,
+    digit_count,
+    real,
+)
+from amsproof.precision import (
+    PrecisionError,
+    accuracy,
+    bits_for,
+    refine,
+    smallness,
+    to_ball,
+    to_mpc,
+    to_mpf,
+    working_precision,
+)
+
+MAX_K = {"auto": 10**5, "paper": 1000, "chain": 2000}
+
+
+def _cap(route: str, k: int) -> int:
+    """The working bits at which one pass of a route takes about a minute."""
+    work = {"matrix": 4 * 10**6 // k, "residues": 3 * 10**7, "paper": 10**7, "few": 2 * 10**8}
+    return work[route] // k
+
+
+def _enclose(problem: Problem, span: Span, digits: int, method: str, progress: Progress) -> arb:
+    progress = callback(progress)
+    if problem.lam == 0 or span.is_zero:
+        return arb(0)  # p̂^0 = 1, and p̂ = 1 from x = a; no ball has relative accuracy at 0
+    bits = bits_for(digits)
+    # A small λ or a − x leaves Γ near 1, and its logarithm cancels that many bits.
+    start = bits + 64 + smallness(problem.lam) + smallness(span.rough())
+    routes: dict[str, Callable[[], arb]] = {
+        "few": lambda: few_roots.log_laplace(problem, span.ball(), progress),
+        "matrix": lambda: chain.by_matrix(problem, span.ball()),
+        "residues": lambda: chain.by_residues(problem, span.ball(), progress),
+        "paper": lambda: log_sum(*paper.solve(problem, progress), span.ball()),
+    }
+
+    def take(route: str) -> arb:
+        what, cap = f"log Γ at {problem} to {digits} digits", _cap(route, problem.k)
+        first = start + problem.k * (route != "few")
+        if route == "few" and problem.k <= MAX_K["chain"]:
+            cap = min(cap, 4 * start)  # should this route not settle, another is at hand
+        return refine(routes[route], accuracy, bits, start=first, what=what, cap=cap)
+
+    if method == "paper":
+        return take("paper")
+    if method == "auto" and problem.k > MAX_K["chain"]:
+        try:
+            return take("few")
+        except few_roots.ManyRootsError:
+            raise LimitError(
+                f"k={problem.k} is past the limit of {MAX_K['chain']} for these n, λ and a. A "
+                "larger k needs few roots to matter, which takes a larger na·exp(−λ) or fewer "
+                "digits. laplace.bounds serves for any k."
+            ) from None
+    if method == "auto":
+        with suppress(few_roots.ManyRootsError, PrecisionError):
+            return take("few")
+    first, second = ("matrix", "residues") if method == "chain" else ("residues", "matrix")
+    with suppress(PrecisionError):
+        return take(first)
+    return take(second)
+
+
+def _rounded(ball: arb | acb, digits: int) -> Any:
+    bits = bits_for(digits)
+    return to_mpf(ball, bits) if isinstance(ball, arb) else to_mpc(ball, bits)
+
+
+def log_laplace(
+    n: Real,
+    k: Real,
+    lam: Real,
+    *,
+    a: Real | None = None,
+    p: Real | None = None,
+    x: Real = 0,
+    digits: int = 30,
+    method: str = "auto",
+    progress: Progress = None,
+) -> mpmath.mpf:
+    """log Γ_{n,k}(λ; x) = log E[p̂^(nλ)], with `digits` correct significant digits.
+
+    `method` is "paper" (the ODE and system (35)), "chain" (the exponential of a k×k matrix) or
+    "auto" (the fastest). mpmath prints 15 digits by default: use `mpmath.nstr(value, digits)`.
+    """
+    method = choice("method", method, MAX_K)
+    problem, digits = Problem.checked(n, k, lam, max_k=MAX_K[method]), digit_count(digits)
+    return _rounded(_enclose(problem, Span.checked(p, a, x), digits, method, progress), digits)
+
+
+def enclose_log_laplace(
+    n: Real,
+    k: Real,
+    lam: Real,
+    *,
+    a: Real | None = None,
+    p: Real | None = None,
+    x: Real = 0,
+    digits: int = 30,
+    progress: Progress = None,
+) -> arb:
+    """An Arb ball that provably holds log Γ_{n,k}(λ; x), of relative radius below 10^−digits."""
+    problem = Problem.checked(n, k, lam, max_k=MAX_K["auto"])
+    return _enclose(problem, Span.checked(p, a, x), digit_count(digits), "auto", progress)
+
+
+def limit(
+    lam: Real, *, a: Real | None = None, p: Real | None = None, x: Real = 0, digits: int = 30
+) -> mpmath.mpf:
+    """(a − x)(exp(−λ) − 1), the limit (11) of log Γ / n."""
+    exact, span, bits = real("lam", lam), Span.checked(p, a, x), bits_for(digits)
+    ball = refine(
+        lambda: span.ball() * to_ball(-exact).expm1(), accuracy, bits, start=bits + 32, what="Λ"
+    )
+    return _rounded(ball, digits)
+
+
+@dataclass(frozen=True)
+class OdeSolution:
+    """Γ(x) = Σ weights[l]·exp(roots[l]·(x − a)), the sum (19).
+
+    The dominant root comes first, and the others follow counterclockwise in 1 − ν/n. Each number
+    has `digits` correct digits, relative to its modulus.
+    """
+
+    roots: tuple[mpmath.mpc, ...]
+    weights: tuple[mpmath.mpc, ...]
+    digits: int
+    _problem: Problem = field(repr=False)
+
+    def _repr_latex_(self) -> str:
+        rows = (
+            " & ".join(mpmath.nstr(z if z.imag else z.real, min(6, self.digits)) for z in pair)
+            for pair in zip(self.roots, self.weights, strict=True)
+        )
+        body = re.sub(r"e([-+]\d+)", r"\\cdot 10^{\1}", r" \\ ".join(rows)).replace("j", "i")
+        return rf"$\begin{{array}}{{ll}} \nu & \gamma \\ \hline {body} \end{{array}}$"
+
+    def log_laplace(
+        self, *, a: Real | None = None, p: Real | None = None, x: Real = 0
+    ) -> mpmath.mpf:
+        """log Γ to `digits` digits. The sum can cancel, so (35) is solved again as it needs."""
+        ball = _enclose(self._problem, Span.checked(p, a, x), self.digits, "paper", None)
+        return _rounded(ball, self.digits)
+
+
+def solve_ode(
+    n: Real, k: Real, lam: Real, *, digits: int = 30, progress: Progress = None
+) -> OdeSolution:
+    """The roots ν of the ODE (16), and the weights γ that mpmath finds from system (35)."""
+    problem, digits = Problem.checked(n, k, lam, max_k=MAX_K["paper"]), digit_count(digits)
+    bits, power, progress = bits_for(digits), problem.n * problem.lam, callback(progress)
+
+    def compute() -> tuple[list[acb], list[acb]]:
+        roots, weights = paper.solve(problem, progress)
+        if power in (0, 1):
+            # Γ is then exp(nλ(x − a)), and no precision would show that the other weights are 0.
+            exact = [acb(1)] + [acb(0)] * (problem.k - 1)
+            if all(map(acb.contains, [roots[0], *weights], [acb(int(power)), *exact])):
+                return [acb(int(power)), *roots[1:]], exact
+        return roots, weights
+
+    roots, weights = refine(
+        compute,
+        lambda solution: min(accuracy(ball) for balls in solution for ball in balls),
+        bits,
+        start=bits + 96 + problem.k + smallness(problem.lam),
+        what=f"system (35) at {problem} to {digits} digits",
+        cap=_cap("paper", problem.k),
+    )
+    with working_precision(2 * bits + 64):
+        order = counterclockwise(problem.n, roots)
+    return OdeSolution(
+        tuple(_rounded(roots[l], digits) for l in order),
+        tuple(_rounded(weights[l], digits) for l in order),
+        digits,
+        problem,
+    )

@@ -1,0 +1,42 @@
+"""Refusing work that will not fit in memory, before it starts."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+
+from amsproof.parameters import LimitError
+
+_SMALL = 2**26  # bytes that are not worth asking about
+_CONTAINERS = ("memory.max", "memory/memory.limit_in_bytes")
+
+
+def available() -> int:
+    """The bytes that this process can still take: the least that any of its limits leaves."""
+    import psutil
+
+    process = psutil.Process()
+    used, room = (
+        process.memory_info(),
+        [psutil.virtual_memory().available + psutil.swap_memory().free],
+    )
+    for name, taken in (("RLIMIT_AS", used.vms), ("RLIMIT_DATA", getattr(used, "data", used.rss))):
+        if hasattr(psutil, name) and (limit := process.rlimit(getattr(psutil, name))[0]) >= 0:
+            room.append(limit - taken)
+    for name in _CONTAINERS:
+        with suppress(OSError, ValueError):
+            room.append(int(Path("/sys/fs/cgroup", name).read_text()) - used.rss)
+    return max(0, int(min(room)))
+
+
+@contextmanager
+def room_for(size: float, what: str) -> Iterator[None]:
+    """`size` is the bytes that the work is known to need. A user's function may need more."""
+    if size > _SMALL and size > (free := available()):
+        raise LimitError(
+            f"{what} needs about {size / 2**30:.2g} GiB, past the {free / 2**30:.2g} GiB of memory "
+            "that this process can get. Lower n or runs."
+        )
+    try:
+        yield
+    except MemoryError as error:
+        raise LimitError(f"{what} ran out of memory. Lower n or runs.") from error
