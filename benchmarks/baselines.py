@@ -1,17 +1,26 @@
-"""What a user would write without amsproof."""
+"""What a user would write without amsproof, or without its shortcuts."""
 
 import heapq
 import math
 import random
+from fractions import Fraction
+from typing import Any
 
 import mpmath as mp
 import numpy as np
+from flint import arb
 from numpy.typing import NDArray
 from scipy.sparse import diags
 from scipy.sparse.linalg import expm_multiply
 
+from amsproof.laplace import chain
+from amsproof.laplace.problem import Problem
+from amsproof.precision import accuracy, bits_for, refine
 
-def roots_and_weights(n: int, k: int, lam: str) -> tuple[list[mp.mpc], list[mp.mpc]]:
+
+def roots_and_weights(
+    n: int, k: int, lam: str, guard_bits: int
+) -> tuple[list[mp.mpc], list[mp.mpc]]:
     """`polyroots` and `lu_solve` at the current precision, in ν/n."""
     w = [(1 - mp.mpf(l) / n) ** (n * mp.mpf(lam)) for l in range(k + 1)]
     polynomial = [mp.mpf(1)]
@@ -19,7 +28,7 @@ def roots_and_weights(n: int, k: int, lam: str) -> tuple[list[mp.mpc], list[mp.m
         pairs = zip([*polynomial, 0], [0, *polynomial], strict=True)
         polynomial = [high - (1 - mp.mpf(j) / n) * low for high, low in pairs]
     polynomial[-1] *= 1 - w[k]
-    roots = mp.polyroots(polynomial, maxsteps=500, extraprec=200)
+    roots = mp.polyroots(polynomial, maxsteps=120, extraprec=guard_bits)
     gaps, sides = [mp.mpf(1)], []
     for _ in range(k):
         sides.append(mp.fdot(w, gaps))
@@ -27,6 +36,18 @@ def roots_and_weights(n: int, k: int, lam: str) -> tuple[list[mp.mpc], list[mp.m
         gaps = [((n - l) * same - (n - l + 1) * lower) / n for l, (same, lower) in enumerate(pairs)]
     weights = mp.lu_solve(mp.matrix([[root**m for root in roots] for m in range(k)]), sides)
     return [n * root for root in roots], list(weights)
+
+
+def over_all_roots(n: int, k: int, lam: Any, a: int, digits: int) -> arb:
+    """amsproof's own sum over all k roots, which `log_laplace` takes where many matter."""
+    problem, bits = Problem(n, k, Fraction(lam)), bits_for(digits)
+    return refine(
+        lambda: chain.by_residues(problem, arb(a), None),
+        accuracy,
+        bits,
+        start=bits + 64 + k,
+        what="log Γ",
+    )
 
 
 def log_masses(n: int, k: int, a: float, counts: NDArray[np.int64]) -> NDArray[np.float64]:
