@@ -3,7 +3,7 @@
 import operator
 from collections.abc import Callable
 from fractions import Fraction
-from typing import Any
+from typing import Any, Self
 
 _BITS = 200
 
@@ -41,6 +41,12 @@ class Irrational(Fraction):
     def __reduce__(self) -> Any:
         return Irrational.of, (self.expression,)
 
+    def __copy__(self) -> Self:
+        return self
+
+    def __deepcopy__(self, memo: Any) -> Self:
+        return self
+
     def __hash__(self) -> int:  # type: ignore[override]
         return hash(self.expression)
 
@@ -60,16 +66,31 @@ def _digits(expression: Any, bits: int) -> tuple[int, int]:
     return -int(mantissa) if sign else int(mantissa), int(exponent)
 
 
+def _expression(value: float | Fraction) -> Any:
+    import sympy as sp
+
+    if isinstance(value, Irrational):
+        return value.expression
+    return sp.Rational(*value.as_integer_ratio())
+
+
+def is_minus_log(x: Fraction, p: Fraction) -> bool:
+    """Whether x = −log p exactly."""
+    import sympy as sp
+
+    try:
+        return not Irrational.of(_expression(x) + sp.log(_expression(p))).numerator
+    except ArithmeticError:
+        return False
+
+
 def _by_sympy(operation: Callable[[Any, Any], Any], is_reflected: bool = False) -> Any:
     def method(self: Irrational, other: Any) -> Any:
-        import sympy as sp
-
         if not isinstance(other, int | float | Fraction):
             return NotImplemented
         if isinstance(other, float) and not abs(other) < float("inf"):
             return operation(other, float(self)) if is_reflected else operation(float(self), other)
-        exact = getattr(other, "expression", None)
-        exact = sp.Rational(*other.as_integer_ratio()) if exact is None else exact
+        exact = _expression(other)
         pair = (exact, self.expression) if is_reflected else (self.expression, exact)
         if operation in _COMPARISONS:
             return operation(Irrational.of(pair[0] - pair[1]).numerator, 0)

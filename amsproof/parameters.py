@@ -22,7 +22,7 @@ from fractions import Fraction
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, Self, SupportsFloat, TypeAlias, cast
 
-from amsproof.irrational import Irrational
+from amsproof.irrational import Irrational, is_minus_log
 
 if TYPE_CHECKING:
     import numpy as np
@@ -142,6 +142,8 @@ def _check_exponent(name: str, value: object, exponent: int) -> None:
 def integer(name: str, value: Any, *, minimum: int = 0, limit: int | None = None) -> int:
     """A whole number. 1e6 and "1e6" count as whole, because that is how people write n."""
     exact = real(name, value)
+    if isinstance(exact, Irrational):
+        exact = real(name, exact.expression.simplify())  # log(8)/log(2) is whole
     if exact.denominator != 1 or is_percent(value) or isinstance(exact, Irrational):
         shown = show(value if is_percent(value) else exact)
         raise ParameterTypeError(f"{name}={shown} must be a whole number.")
@@ -320,7 +322,7 @@ class Span:
     @classmethod
     def checked(cls, p: Real | None, a: Real | None, x: Real) -> Self:
         span = cls(threshold(p=p, a=a), real("x", x))
-        if span.x < 0 or (span.x and span.rough() < 0):
+        if span.x < 0 or (span.x and not span.is_zero and span.rough() < 0):
             raise ParameterError(
                 f"x={show(span.x)} is out of range: it must lie in [0, a], and {span.threshold}."
                 + (" To start at the threshold, give a instead of p." if p is not None else "")
@@ -329,9 +331,11 @@ class Span:
 
     @property
     def is_zero(self) -> bool:
-        # −log p is irrational for every rational p but 1.
         if self.threshold.name == "a":
             return self.threshold.value == self.x
+        if isinstance(self.threshold.value, Irrational) or isinstance(self.x, Irrational):
+            return is_minus_log(self.x, self.threshold.value)
+        # −log p is irrational for every rational p but 1.
         return self.threshold.is_zero and self.x == 0
 
     def ball(self) -> arb:
@@ -348,6 +352,8 @@ class Span:
         return refine(self.ball, accuracy, 60, start=96, what="a - x")
 
     def __float__(self) -> float:
+        if self.is_zero:
+            return 0.0
         return float(self.rough()) if self.x else self.threshold.a
 
 

@@ -231,3 +231,15 @@ def test_the_variance_with_one_survivor(a):
         second = log_laplace(120, 119, mpmath.mpf(2) / 120, a=a, digits=50)
         expected = mpmath.log(mpmath.exp(second) - mpmath.exp(-2 * mpmath.mpf(a)))
     assert EstimatorLaw(120, 119, a=a).log_var() == close(expected)
+
+
+@pytest.mark.parametrize(("n", "k", "a"), [(10, 9, 5), (10**6, 1000, 3), (10**7, 5000, 3)])
+def test_the_corrector_answers_alike_for_an_array_and_for_one_point(n, k, a):
+    law, x = EstimatorLaw(n, k, a=a).corrector, 1 - np.arange(k + 1) / n
+    below, above = law.cdf(x), law.sf(x)
+    assert below[-1] == above[0] == law.cdf(x[-1]) == law.sf(1) == 0
+    assert (law.ppf(below[1:-1]) == x[1:-1]).all()
+    assert (law.isf(above[1:-1]) == x[1:-1]).all()
+    for i in (1, 2, k // 8, k // 2, k - 1):
+        assert [law.cdf(x[i]), law.sf(x[i])] == pytest.approx([below[i], above[i]], rel=1e-10)
+        assert law.ppf(below[i]) == law.isf(above[i]) == x[i]

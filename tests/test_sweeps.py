@@ -1,5 +1,6 @@
 """Large k, arrays, the closed-form bound, and exact SymPy arguments."""
 
+import copy
 import json
 import math
 import pickle
@@ -213,3 +214,22 @@ def test_the_command_prints_a_table(capsys):
     rows = json.loads(capsys.readouterr().out)["rows"]
     assert [row["log_laplace"] for row in rows] == [row[2] for row in table]
     assert_digits(log_laplace(100, 2, -0.5, a=2, method="chain"), rows[3]["log_laplace"], 29)
+
+
+def test_a_sweep_past_the_limit_is_refused_before_any_long_sum(monkeypatch):
+    for slow in ("_by_series", "log_laplace"):
+        monkeypatch.setattr(sweeps, slow, None)
+    with pytest.raises(LimitError, match=r"k=3000 is past the limit .* lam=10"):
+        laplace.sweep(10**6, 3000, np.linspace(0, 10, 200), a=1)
+
+
+def test_exact_numbers_that_are_equal_or_whole():
+    assert log_laplace(10, 3, 1, p=sp.exp(-2), x=2) == 0
+    assert log_laplace(10, 3, 1, p=sp.Rational(1, 2), x=sp.log(2)) == 0
+    assert log_laplace(10, 3, 1, p=sp.exp(-2), x=1) == log_laplace(10, 3, 1, a=1)
+    assert log_laplace(sp.log(1024) / sp.log(2), 3, 1, a=1) == log_laplace(10, 3, 1, a=1)
+
+
+def test_a_law_of_an_exact_number_can_be_copied():
+    law = EstimatorLaw(10, 3, a=sp.pi)
+    assert copy.deepcopy(law).var() == law.var()

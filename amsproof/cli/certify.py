@@ -32,6 +32,7 @@ def certify(
         typer.echo(f"The best possible constant is about {found.at_least:.4g} or more.")
         if found.method != "roots" and found.constant > 1.25 * found.at_least:
             typer.echo(
-                "This is the closed-form bound. A sharper one needs n_min well above k·exp(λ)."
+                "This is the closed-form bound. A sharper one needs k ≤ 50, and n_min well above "
+                "k·exp(λ)."
             )
     raise typer.Exit(int(found.constant is None))

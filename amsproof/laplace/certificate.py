@@ -130,7 +130,9 @@ def _round_up(bound: arb) -> float:
     """A float of four digits that is at least the bound."""
     value = float(f"{max(float(bound.upper()), 1e-300) * 1.001:.4g}")
     if not (math.isfinite(value) and arb(value) >= bound):
-        raise UnresolvedError("the constant is beyond the range of a float")
+        raise UnresolvedError(
+            "the bound that can be proved is beyond the range of a float; try a larger n_min"
+        )
     return value
 
 

@@ -29,7 +29,8 @@ def _room(line: Line) -> float:
     return float(abs((line.phase[0] + math.pi) % math.tau - math.pi))
 
 
-def _plan(problem: Problem, t: arb) -> tuple[Dominant, Line, list[complex]]:
+def plan(problem: Problem, t: arb) -> tuple[Dominant, Line, list[complex]]:
+    """A line that suits the working precision, and the roots right of it, in floats."""
     k, need = problem.k, (ctx.prec - SPARE) * math.log(2)
     with np.errstate(all="ignore"):
         first = Dominant.of(np.array([float(problem.n)]), k, np.array([float(problem.lam)]))
@@ -71,7 +72,7 @@ def rest(k: int, log_k: arb, d: arb, t: arb, line: Line) -> tuple[arb, arb]:
 
 def log_laplace(problem: Problem, t: arb, progress: Progress) -> arb:
     n, k = problem.n, problem.k
-    first, line, others = _plan(problem, t)
+    first, line, others = plan(problem, t)
     # A product of complex balls widens by up to 10 bits for each turn that it makes.
     with working_precision(ctx.prec + 10 * len(others) + 2 * k.bit_length()):
         log_k = log_constant(problem)

@@ -6,6 +6,7 @@ own error, and a point that neither gets right goes to `log_laplace`.
 """
 
 import math
+from fractions import Fraction
 from typing import Any
 
 import numpy as np
@@ -13,10 +14,12 @@ import numpy as np
 from amsproof.laplace.grid import Grid
 from amsproof.laplace.leading import Array, Dominant, log_share
 from amsproof.laplace.problem import Problem
-from amsproof.laplace.transform import MAX_K, log_laplace
+from amsproof.laplace.transform import MAX_K, check_reach, log_laplace
+from amsproof.parameters import Span
 
 _EPSILON = float(np.finfo(float).eps)
 _TOLERANCE = 3e-13  # on an estimated error, for a promise of 1e-12
+_DIGITS = 15  # of the ball route
 _MOST_ROOTS = 40
 _MOST_WORK = 10**9  # of one series
 _LOG_2 = math.log(2)
@@ -96,8 +99,13 @@ def _in_floats(grid: Grid, values: Array) -> None:
     is_plain = np.isnan(values) & (np.abs(lam) > 1e-280) & (a > 1e-30) & (a < 1e200)
     for k in np.unique(grid.k[is_plain]).tolist():
         wanted = np.flatnonzero(is_plain & (grid.k == k))
+        # The points where most roots matter come first, so that a refusal does too.
+        wanted = wanted[np.argsort((np.log(n * a) - lam)[wanted])]
         for rows in _batches(wanted, k):
             values[rows], steps[rows] = _by_roots(n[rows], k, lam[rows], a[rows])
+            for i in rows[np.isnan(values[rows]) & (k > MAX_K["chain"])]:
+                problem = Problem(int(grid.n[i]), k, grid.lam[i])
+                check_reach(problem, Span(grid.threshold[i], Fraction(0)), _DIGITS)
         # A longer series would cost more than the ball route, or than that may.
         is_short = steps[wanted] < min(5000 + 100 * k, _MOST_WORK / k)
         wanted = wanted[np.isnan(values[wanted]) & is_short]
@@ -120,5 +128,5 @@ def sweep(n: Any, k: Any, lam: Any, *, a: Any = None, p: Any = None) -> Any:
         _in_floats(grid, values)
     for i in sorted(np.flatnonzero(np.isnan(values)), key=lambda i: -grid.k[i]):  # refusals first
         given = {grid.threshold[i].name: grid.threshold[i].value}
-        values[i] = float(log_laplace(grid.n[i], grid.k[i], grid.lam[i], digits=15, **given))
+        values[i] = float(log_laplace(grid.n[i], grid.k[i], grid.lam[i], digits=_DIGITS, **given))
     return grid.shaped(values)

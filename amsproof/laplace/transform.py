@@ -25,6 +25,7 @@ from amsproof.parameters import (
     choice,
     digit_count,
     real,
+    show,
 )
 from amsproof.precision import (
     PrecisionError,
@@ -47,13 +48,35 @@ def _cap(route: str, k: int) -> int:
     return work[route] // k
 
 
+def _start(problem: Problem, span: Span, bits: int) -> int:
+    """A small λ or a − x leaves Γ near 1, and its logarithm cancels that many bits."""
+    return bits + 64 + smallness(problem.lam) + smallness(span.rough())
+
+
+def _past_limit(problem: Problem) -> LimitError:
+    return LimitError(
+        f"k={problem.k} is past the limit of {MAX_K['chain']} for n={problem.n}, "
+        f"lam={show(problem.lam)} and this a. A larger k needs few roots to matter, which takes "
+        "n·exp(−λ) well above k, a larger a, or fewer digits. laplace.bounds serves for any k."
+    )
+
+
+def check_reach(problem: Problem, span: Span, digits: int) -> None:
+    """Refuse, without the work, what `log_laplace` would refuse for its k."""
+    if problem.k > MAX_K["chain"]:
+        try:
+            with working_precision(_start(problem, span, bits_for(digits))):
+                few_roots.plan(problem, span.ball())
+        except few_roots.ManyRootsError:
+            raise _past_limit(problem) from None
+
+
 def _enclose(problem: Problem, span: Span, digits: int, method: str, progress: Progress) -> arb:
     progress = callback(progress)
     if problem.lam == 0 or span.is_zero:
         return arb(0)  # p̂^0 = 1, and p̂ = 1 from x = a; no ball has relative accuracy at 0
     bits = bits_for(digits)
-    # A small λ or a − x leaves Γ near 1, and its logarithm cancels that many bits.
-    start = bits + 64 + smallness(problem.lam) + smallness(span.rough())
+    start = _start(problem, span, bits)
     routes: dict[str, Callable[[], arb]] = {
         "few": lambda: few_roots.log_laplace(problem, span.ball(), progress),
         "matrix": lambda: chain.by_matrix(problem, span.ball()),
@@ -74,11 +97,7 @@ def _enclose(problem: Problem, span: Span, digits: int, method: str, progress: P
         try:
             return take("few")
         except few_roots.ManyRootsError:
-            raise LimitError(
-                f"k={problem.k} is past the limit of {MAX_K['chain']} for these n, λ and a. A "
-                "larger k needs few roots to matter, which takes a larger na·exp(−λ) or fewer "
-                "digits. laplace.bounds serves for any k."
-            ) from None
+            raise _past_limit(problem) from None
     if method == "auto":
         with suppress(few_roots.ManyRootsError, PrecisionError):
             return take("few")

@@ -16,6 +16,7 @@ from amsproof.law.support import EPSILON
 from amsproof.parameters import LimitError, Threshold
 
 MAX_TERMS = 2 * 10**6
+_NARROW = 512  # so many values of L, at either end, are summed one by one
 
 
 def _moments(points: Array, logs: Array) -> tuple[float, float]:
@@ -154,23 +155,57 @@ class _RemainderLaw(WholeLaw):
         if self._starts is None:
             return np.where(l == m, self._log_time(l, l + 1), -np.inf)
         masses = self.count.mass_at(l[..., None] + self._starts)
-        return np.where(l == m, logsumexp(masses, axis=-1), -np.inf)
+        return np.where(l == m, np.minimum(logsumexp(masses, axis=-1), 0), -np.inf)
+
+    def _summed(self, width: int) -> Array:
+        """The logs of the mass of the lowest and of the highest 0, 1, …, `width` values."""
+        k = self.count.k
+        values = np.union1d(np.arange(width), np.arange(k - width, k))
+        parts = np.array_split(values, values.size // 2**15 + 1)
+        logs = np.concatenate([self.mass_at(part) for part in parts])
+        ends = np.array([logs[:width], logs[::-1][:width]])
+        with np.errstate(under="ignore"):
+            return np.logaddexp.accumulate(np.insert(ends, 0, -np.inf, axis=1), axis=1)
+
+    @cached_property
+    def _table(self) -> Array:
+        return self._summed(self.count.k)
+
+    @cached_property
+    def _edges(self) -> Array:
+        return self._summed(_NARROW)
+
+    def _by_differences(self, cut: Array, starts: Array) -> list[Array]:
+        # An array n gives each tail its own path: a running sum is too rough to subtract.
+        n, k = np.array([self.count.n]), self.count.k
+        start, middle, end = np.broadcast_arrays(
+            *(
+                contour.log_tails(n, k, self.count.threshold, at + starts - 1)
+                for at in (np.array([[0]]), cut.reshape(-1, 1), np.array([[k]]))
+            )
+        )
+        sides = np.array(
+            [logsumexp(log_between(*two), axis=-1) for two in ((start, middle), (middle, end))]
+        )
+        for side, width in enumerate((cut.ravel(), k - cut.ravel())):
+            if (narrow := width <= _NARROW).any():  # where the difference would cancel
+                sides[side, narrow] = self._edges[side, width[narrow]]
+        return [each.reshape(cut.shape) for each in sides]
 
     def tails_at(self, m: Array) -> Array:
         k = self.count.k
-        cut = np.clip(m + 1, 0, k)
+        cut = np.asarray(np.clip(m + 1, 0, k))
         if self._starts is None:
             sides = [self._log_time(0 * cut, cut), self._log_time(cut, 0 * cut + k)]
+        elif k <= 2 * _NARROW + 50 * cut.size:
+            sides = [self._table[0, cut], self._table[1, k - cut]]
         else:
-            start, middle, end = (
-                self.count.tails_at(at[..., None] + self._starts - 1)
-                for at in (0 * cut, cut, 0 * cut + k)
-            )
-            sides = [
-                logsumexp(log_between(*two), axis=-1) for two in ((start, middle), (middle, end))
-            ]
+            sides = self._by_differences(cut, self._starts)
         with np.errstate(under="ignore"):
             return np.asarray(sides - np.logaddexp(*sides))
+
+    def _roughness(self, tail: Array) -> Array:
+        return super()._roughness(tail) + min(2e-10, 1e-14 * self.count.k)  # differences cancel
 
     @property
     def _top(self) -> int:

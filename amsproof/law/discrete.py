@@ -182,6 +182,10 @@ class WholeLaw(Law):
     def _top(self) -> int:
         """A point with far less than 1e-323 of the mass above it."""
 
+    def _roughness(self, tail: Array) -> Array:
+        """How far two routes to a tail of this size may differ, relative to it."""
+        return (2e-12 + 1e-15 * math.sqrt(self._top)) * (1 - np.log(np.maximum(tail, 5e-324)))
+
     @staticmethod
     def _values(x: ArrayLike) -> Array:
         """Floats, or exact numbers: counts pass 2^53."""
@@ -223,9 +227,7 @@ class WholeLaw(Law):
         sign = -1 if upper else 1
         # A level that is a tail of this law must find its own count, by whichever route it came.
         inner = np.minimum(q, 1 - q)
-        slack = (
-            (2e-12 + 1e-15 * math.sqrt(self._top)) * inner * (1 - np.log(np.maximum(inner, 5e-324)))
-        )
+        slack = inner * self._roughness(inner)
         q = np.asarray(q + sign * (slack if strict else -slack))
         if q.size > 16 and (found := self._from_table(q, upper, strict)) is not None:
             return found
