@@ -38,7 +38,24 @@ MAX_EXPONENT = 100_000  # an exact 10^(10^9) would fill the memory
 
 
 class ParameterError(ValueError):
-    """An argument breaks a rule. The message names the argument, its value and the rule."""
+    """An argument breaks a rule.
+
+    It is a `ValueError`.
+
+    Parameters
+    ----------
+    message : str
+        It names the argument, its value and the rule.
+
+    Examples
+    --------
+    >>> from amsproof import ParameterError, log_laplace
+    >>> try:
+    ...     log_laplace(10, 10, 1, a=2)
+    ... except ParameterError as error:
+    ...     print(str(error).split(":")[0])
+    k=10 is out of range
+    """
 
 
 class ParameterTypeError(ParameterError, TypeError):
@@ -46,7 +63,24 @@ class ParameterTypeError(ParameterError, TypeError):
 
 
 class LimitError(ParameterError):
-    """The work asked for is past a stated limit."""
+    """The work asked for is past a stated limit.
+
+    It is a `ParameterError`.
+
+    Parameters
+    ----------
+    message : str
+        It names the limit.
+
+    Examples
+    --------
+    >>> from amsproof import LimitError, simulate
+    >>> try:
+    ...     simulate.ams(100, 10, p=1e-9, max_draws=100)
+    ... except LimitError as error:
+    ...     print(str(error).split(". ")[0])
+    this needs about 2.1e+03 draws, past the limit of 1e+02
+    """
 
 
 def show(value: object) -> str:

@@ -6,6 +6,8 @@
 0.25
 """
 
+from __future__ import annotations
+
 import math
 import threading
 from collections.abc import Callable, Iterator
@@ -30,7 +32,22 @@ mp = mpmath.MPContext()
 
 
 class PrecisionError(ArithmeticError):
-    """The digits asked for could not be guaranteed, so none are returned."""
+    """The digits asked for could not be guaranteed, so none are returned.
+
+    It is an `ArithmeticError`. The working precision is raised up to a cap before this is
+    raised.
+
+    Parameters
+    ----------
+    message : str
+        It says what could not be computed.
+
+    Examples
+    --------
+    >>> from amsproof import PrecisionError
+    >>> issubclass(PrecisionError, ArithmeticError)
+    True
+    """
 
 
 class UnresolvedError(Exception):

@@ -7,6 +7,8 @@ difference x − m so that it keeps its relative accuracy at y = p.
 0.01172  3.863e-10
 """
 
+from __future__ import annotations
+
 import sys
 from collections.abc import Callable
 from fractions import Fraction
@@ -155,20 +157,81 @@ def _ams(w: Array, a: float, delta: Array) -> Array:
 
 
 def ams(y: Any, p: Real | None = None, *, a: Real | None = None) -> Any:
-    """I(y), the rate of p̂ for AMS with any fixed k. I(1) = −log p."""
+    """Compute I(y), the rate of AMS: p̂ lands near y with probability about exp(−n·I(y)).
+
+    I(y) = log(y)·log(log p / log y) + log(y/p) for 0 < y < 1, whatever the fixed k is, and
+    I(1) = −log p.
+
+    Parameters
+    ----------
+    y : real or array_like
+        The values of the estimate.
+    p, a : real
+        The true probability p, or the threshold a = −log p. Give exactly one.
+
+    Returns
+    -------
+    float or ndarray
+        I(y), in the shape of `y`. It is infinite at 0 and outside [0, 1].
+
+    Examples
+    --------
+    >>> from amsproof import rates
+    >>> rates.ams([1e-4, 1e-2], p=1e-3).round(4).tolist()
+    [0.3471, 0.4353]
+    """
     return _rate(y, p, a, _ams, _ams_ball)
 
 
 def log_ams(z: Any, p: Real | None = None, *, a: Real | None = None) -> Any:
-    """J(z) = I(exp z), the rate of log p̂."""
+    """Compute I(exp z), the rate of log p̂, which serves where p̂ is too small for a float.
+
+    Parameters
+    ----------
+    z : real or array_like
+        The values of log p̂.
+    p, a : real
+        The true probability p, or the threshold a = −log p. Give exactly one.
+
+    Returns
+    -------
+    float or ndarray
+        The rate, in the shape of `z`. It is infinite for z > 0.
+
+    Examples
+    --------
+    >>> from amsproof import rates
+    >>> round(rates.log_ams(-990, a=1000), 4)
+    0.0502
+    """
     return _rate(z, p, a, _ams, _ams_ball, is_log=True)
 
 
 def sharp(y: Any, n: Real, k: Real, *, a: Real | None = None, p: Real | None = None) -> Any:
-    """The sharp asymptotic of log P(p̂ = y), for a value y that p̂ can take, as n grows.
+    """Approximate log P(p̂ = y) by its sharp asymptotic as n grows, in which k shows.
 
-    It is −nI(y) plus the log of a factor in which k shows. Between the values of p̂ it interpolates,
-    and at y = 1 it is the exact n·log p.
+    It is −n·I(y), where I is the rate `rates.ams`, plus the log of a factor that depends on k.
+
+    Parameters
+    ----------
+    y : real or array_like
+        Values that p̂ can take. Between them the result interpolates.
+    n, k : int
+        The number of replicas, and the number that is redrawn at each iteration, with
+        1 <= k < n.
+    a, p : real
+        The threshold a = −log p, or the probability p. Give exactly one.
+
+    Returns
+    -------
+    float or ndarray
+        The approximate log probability, in the shape of `y`. At y = 1 it is the exact n·log p.
+
+    Examples
+    --------
+    >>> from amsproof import rates
+    >>> round(rates.sharp(0.95**100, 100, 5, p=1e-3), 2)
+    -29.46
     """
     n, k = parameters.replicas(n, k)
 
@@ -181,7 +244,28 @@ def sharp(y: Any, n: Real, k: Real, *, a: Real | None = None, p: Real | None = N
 
 
 def laplace_limit(lam: Any, p: Real | None = None, *, a: Real | None = None) -> Any:
-    """Λ(λ) = a(exp(−λ) − 1), whose Legendre transform is J."""
+    """Compute Λ(λ) = a(exp(−λ) − 1), the limit of log Γ / n, where Γ = E[p̂^(nλ)].
+
+    Its Legendre transform is `rates.log_ams`, the rate of log p̂.
+
+    Parameters
+    ----------
+    lam : real or array_like
+        The values of λ.
+    p, a : real
+        The true probability p, or the threshold a = −log p. Give exactly one.
+
+    Returns
+    -------
+    float or ndarray
+        Λ(λ), in the shape of `lam`.
+
+    Examples
+    --------
+    >>> from amsproof import rates
+    >>> round(rates.laplace_limit(1, a=2), 4)
+    -1.2642
+    """
     given, threshold = parameters.array("lam", lam), parameters.threshold(p=p, a=a)
     values, plain = np.zeros(given.shape), np.zeros(given.shape, bool)
     if given.dtype != object:
@@ -202,7 +286,26 @@ def laplace_limit(lam: Any, p: Real | None = None, *, a: Real | None = None) -> 
 
 
 def crude(y: Any, p: Real | None = None, *, a: Real | None = None) -> Any:
-    """The rate (23) of crude Monte Carlo, which is finite at 0 and at 1."""
+    """Compute the rate (23) of crude Monte Carlo, to compare it with that of AMS.
+
+    Parameters
+    ----------
+    y : real or array_like
+        The values of the estimate.
+    p, a : real
+        The true probability p, or the threshold a = −log p. Give exactly one.
+
+    Returns
+    -------
+    float or ndarray
+        The rate, in the shape of `y`. It is finite at 0 and at 1, and infinite outside [0, 1].
+
+    Examples
+    --------
+    >>> from amsproof import rates
+    >>> print(f"{rates.crude(2e-9, p=1e-9):.4g}")
+    3.863e-10
+    """
     return _rate(y, p, a, _bernoulli, _bernoulli_ball)
 
 
@@ -213,7 +316,28 @@ def _levels(levels: Real | None) -> int:
 def fixed_levels_bound(
     y: Any, p: Real | None = None, levels: Real | None = None, *, a: Real | None = None
 ) -> Any:
-    """The paper's upper bound on `fixed_levels`: all N factors deviate alike."""
+    """Compute the paper's upper bound on `rates.fixed_levels`, in which all levels deviate alike.
+
+    Parameters
+    ----------
+    y : real or array_like
+        The values of the estimate.
+    p, a : real
+        The true probability p, or the threshold a = −log p. Give exactly one.
+    levels : int
+        The number N of levels. It must be given.
+
+    Returns
+    -------
+    float or ndarray
+        The bound, in the shape of `y`. It is infinite outside [0, 1].
+
+    Examples
+    --------
+    >>> from amsproof import rates
+    >>> round(rates.fixed_levels_bound(1e-2, p=1e-3, levels=10), 4)
+    0.3408
+    """
     N = _levels(levels)
     return _rate(
         y,
@@ -251,7 +375,31 @@ def _lopsided(a: float, delta: Array, N: int) -> Array:
 def fixed_levels(
     y: Any, p: Real | None = None, levels: Real | None = None, *, a: Real | None = None
 ) -> Any:
-    """I_N(y), the infimum (29): the rate of splitting with N equally likely fixed levels."""
+    """Compute the rate of splitting with N equally likely fixed levels, the infimum (29).
+
+    For y < p the infimum is found by a numerical search, which is not proved to find the least
+    value.
+
+    Parameters
+    ----------
+    y : real or array_like
+        The values of the estimate.
+    p, a : real
+        The true probability p, or the threshold a = −log p. Give exactly one.
+    levels : int
+        The number N of levels. It must be given.
+
+    Returns
+    -------
+    float or ndarray
+        The rate, in the shape of `y`. It is infinite outside [0, 1].
+
+    Examples
+    --------
+    >>> from amsproof import rates
+    >>> round(rates.fixed_levels(1e-2, p=1e-3, levels=10), 4)
+    0.3408
+    """
     N = _levels(levels)
 
     def infimum(w: Array, a: float, delta: Array) -> Array:
@@ -291,7 +439,31 @@ def _proportional(w: arb, a: arb, alpha: arb) -> float:
 def proportional(
     y: Any, p: Real | None = None, alpha: Real | None = None, *, a: Real | None = None
 ) -> Any:
-    """I_α(y), the rate of AMS when k/n → α. Derived here, from the Gärtner–Ellis theorem."""
+    """Compute the rate of AMS when k grows with n, so that k/n tends to α.
+
+    The paper does not give it. It is derived here, from the Gärtner–Ellis theorem.
+
+    Parameters
+    ----------
+    y : real or array_like
+        The values of the estimate.
+    p, a : real
+        The true probability p, or the threshold a = −log p. Give exactly one.
+    alpha : real
+        The share α of the replicas that is redrawn at each iteration, with 0 < α < 1. It must
+        be given.
+
+    Returns
+    -------
+    float or ndarray
+        The rate, in the shape of `y`. It is infinite at 0 and outside [0, 1].
+
+    Examples
+    --------
+    >>> from amsproof import rates
+    >>> round(rates.proportional(1e-2, p=1e-3, alpha=0.1), 4)
+    0.4128
+    """
     share = parameters.proportion("alpha", alpha)
 
     def each(w: Array, a: float, delta: Array) -> Array:

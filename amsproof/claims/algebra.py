@@ -3,6 +3,8 @@
 Each tests the edges of the symbols' range first, and says "holds" only of what is then derived.
 """
 
+from __future__ import annotations
+
 from collections.abc import Callable, Mapping
 from contextlib import suppress
 from typing import Any
@@ -189,13 +191,56 @@ def _evidence(
 def identity(
     what: str, left: Any, right: Any, *, at: Mapping[sp.Symbol, Any] | None = None
 ) -> Evidence:
-    """left = right, for all values that the symbols' assumptions allow.
+    """Check that two expressions are equal, for all values that the symbols' assumptions allow.
 
-    Where one side is undefined, the other must be too. `at` is a point to try first.
+    Where one side is undefined, the other must be too.
+
+    Parameters
+    ----------
+    what : str
+        A name for this step.
+    left, right : sympy.Expr or number
+        The two sides.
+    at : mapping of symbol to number, optional
+        A point to try first.
+
+    Returns
+    -------
+    Evidence
+        It fails at a counterexample, holds only if it is derived, and is otherwise undecided.
+
+    Examples
+    --------
+    >>> from amsproof import claims
+    >>> from amsproof.symbolic import n
+    >>> print(claims.identity("factor", n**2 - 1, (n - 1) * (n + 1)).verdict)
+    holds
     """
     return _evidence(what, sp.Eq, (left, right), _is_identity, at)
 
 
 def positive(what: str, expression: sp.Expr) -> Evidence:
-    """expression > 0, and so is defined, for all values that the symbols' assumptions allow."""
+    """Check that an expression is positive, for all values that the symbols' assumptions allow.
+
+    It must then be defined at all of them too.
+
+    Parameters
+    ----------
+    what : str
+        A name for this step.
+    expression : sympy.Expr or number
+        What should be above 0.
+
+    Returns
+    -------
+    Evidence
+        It fails at a counterexample, holds only if it is derived, and is otherwise undecided.
+
+    Examples
+    --------
+    >>> from amsproof import claims
+    >>> from amsproof.symbolic import n
+    >>> print(claims.positive("above", n + 1).verdict, claims.positive("edge", n - 1).verdict)
+    holds fails
+    """
     return _evidence(what, sp.Gt, (expression, 0), _is_positive)

@@ -209,14 +209,29 @@ def _as_typed(value: Any) -> Finding:
 
 
 def check(goal: Any, *, settings: Settings | None = None) -> Finding:
-    """Test a conjecture: a SymPy relation, bare or as `Implies(condition, relation)`.
+    """Test a conjecture: look for a counterexample, and then try to derive it.
 
-    1 ≤ k < n, a > 0 and the domains of the named functions are understood. If it fails,
-    `.counterexample` is the simplest point found. `.points` are all that were tried. It holds with
-    the grade "symbolic" if it was derived too, and otherwise "numeric": at those points only.
+    1 ≤ k < n, a > 0 and the domains of the named functions are understood.
 
+    Parameters
+    ----------
+    goal : SymPy relation
+        The conjecture, bare or as `Implies(condition, relation)`.
+    settings : Settings, optional
+        How far the tests go.
+
+    Returns
+    -------
+    Finding
+        If it fails, `.counterexample` is the simplest point found. It holds with the grade
+        "symbolic" if it was derived too, and otherwise "numeric": at its `.points` only.
+
+    Examples
+    --------
+    >>> from sympy import Eq, exp
+    >>> from amsproof import claims
     >>> from amsproof.symbolic import Gamma, a, k, n
-    >>> check(sp.Eq(Gamma(n, k, 2 / n, a), sp.exp(-2 * a))).counterexample
+    >>> claims.check(Eq(Gamma(n, k, 2 / n, a), exp(-2 * a))).counterexample
     {k: 1, n: 2, a: 1}
     """
     settings = Settings.given(settings)

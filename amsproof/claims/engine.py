@@ -5,10 +5,14 @@ derived. A user's claim may instead be a check: a generator of evidence whose ke
 the formulas that a correction replaces.
 """
 
+from __future__ import annotations
+
+import sys
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from difflib import get_close_matches
-from typing import Any, TypeAlias
+from importlib import import_module
+from typing import Any, SupportsIndex, TypeAlias
 
 from amsproof.claims.evidence import Evidence, Finding, Settings, Verdict, as_markdown, weakness
 from amsproof.claims.goals import Examination, Typeset, checked
@@ -25,8 +29,31 @@ Formulas: TypeAlias = Mapping[str, Any]
 class Correction:
     """A repaired statement, what changes in its check, and what the slip does to other results.
 
-    `kind` says whether what was printed is "false", "undefined" or an "omission". Corrections with
-    one `cause` are shown together.
+    Parameters
+    ----------
+    statement : str
+        The repaired statement, in words.
+    formulas : mapping of str to object
+        The keyword arguments with which the claim is examined again. For a claim with goals,
+        the one key is "goals".
+    impact : str
+        What the slip does to other results.
+    latex : sequence of str, optional
+        Its formulas, for the report. By default they are its goals.
+    kind : {"false", "undefined", "omission"}
+        What was wrong with the printed statement.
+    cause : str, optional
+        Corrections with one cause are shown together.
+
+    Examples
+    --------
+    >>> from amsproof import claims
+    >>> fix = claims.Correction("2 + 2 = 4.", {"total": 4}, impact="None.")
+    >>> @claims.claim("sum", "A sum", statement="2 + 2 = 5.", scope="exact", correction=fix)
+    ... def addition(settings, total=5):
+    ...     yield claims.identity("add", 2 + 2, total)
+    >>> claims.verify(addition)["sum"].status
+    'corrected'
     """
 
     statement: str
@@ -38,6 +65,7 @@ class Correction:
 
     @property
     def goals(self) -> tuple[Any, ...]:
+        """The corrected goals, if the claim has goals."""
         return tuple(self.formulas.get("goals", ()))
 
     def __post_init__(self) -> None:
@@ -55,6 +83,51 @@ class Narrowing:
 
 @dataclass(frozen=True)
 class Claim:
+    """A statement together with the check of it. `claims.claim` makes one from a function.
+
+    A claim pickles as a function does, by name: it must be built in, or at the top level of a
+    module.
+
+    Attributes
+    ----------
+    id : str
+        The name by which `claims.verify` and other claims know it.
+    title, statement : str
+        A short title, and the statement in words.
+    scope : str
+        The range that it covers, in which `{max_k}` stands for that setting.
+    check : callable
+        `check(settings, **formulas)` yields `Evidence`. For a claim with goals, it yields the
+        cross-checks.
+    latex : sequence of str
+        Its formulas, for the report. By default they are its goals.
+    depends_on : sequence of str
+        The ids of the claims that it rests on.
+    assumes : sequence of str
+        The named theorems that it takes on trust.
+    correction : Correction or None
+        The repair, if the statement is wrong as printed.
+    wrong : mapping of str to mapping
+        Named changes to the true statement that the check must reject.
+    goals : tuple of SymPy relations
+        The statement as formulas, which are tested at points and then derived.
+    derive : callable or None
+        The derivation of the goals.
+    earlier : mapping of str to sequence
+        The goals of the claims that the derivation may use, by id.
+    hints : sequence of mapping
+        Points to try first.
+    narrowed : object or None
+        If its range is narrower than the printed one, the `reason`, and a `goal` that fails on
+        the printed range.
+
+    Examples
+    --------
+    >>> from amsproof import claims
+    >>> next(each for each in claims.CLAIMS if each.id == "eq-34")
+    <Claim eq-34: The x-derivative of the density>
+    """
+
     id: str
     title: str
     statement: str
@@ -75,6 +148,21 @@ class Claim:
     def __post_init__(self) -> None:
         if self.goals and (not self.latex or isinstance(self.latex, Typeset)):
             object.__setattr__(self, "latex", Typeset(self.goals))
+
+    def __repr__(self) -> str:
+        return f"<Claim {self.id}: {self.title}>"
+
+    def __reduce_ex__(self, protocol: SupportsIndex) -> Any:
+        """A claim holds functions, so it is pickled as they are: by where it can be found."""
+        from amsproof.claims.catalogue import CLAIMS
+
+        if any(each is self for each in CLAIMS):
+            return _built_in, (self.id,)
+        # The decorator has left the claim under the name of its check.
+        module, name = (getattr(self.check, key, "") for key in ("__module__", "__qualname__"))
+        if getattr(sys.modules.get(module), name, None) is self:
+            return _imported, (module, name)
+        return super().__reduce_ex__(protocol)
 
     @property
     def is_finite(self) -> bool:
@@ -99,7 +187,28 @@ class Claim:
         return [(printing.text(each), printing.latex(each), each.meaning) for each in shown]
 
     def examine(self, settings: Settings | None = None, **formulas: Any) -> Finding:
-        """Check the statement. With `goals=`, check those goals in the place of its own."""
+        """Check this claim alone, as it stands or with other formulas.
+
+        Parameters
+        ----------
+        settings : Settings, optional
+            How far the tests go.
+        **formulas
+            Keyword arguments for its check. With `goals=`, a claim that has goals checks those
+            in the place of its own.
+
+        Returns
+        -------
+        Finding
+            The verdict and its evidence. A crash of the check is kept in `.error`.
+
+        Examples
+        --------
+        >>> from amsproof import claims
+        >>> slope = next(each for each in claims.CLAIMS if each.id == "eq-34")
+        >>> print(slope.examine().verdict)
+        holds
+        """
         settings = Settings.given(settings)
         steps: Iterable[Any]
         examination = None
@@ -124,10 +233,50 @@ class Claim:
         return examination.completed(finding) if examination else finding
 
 
+# Pickles name these two functions, so they must keep their names and their module.
+def _built_in(id: str) -> Claim:
+    from amsproof.claims.catalogue import CLAIMS
+
+    return in_order(CLAIMS, [id])[-1]
+
+
+def _imported(module: str, name: str) -> Any:
+    return getattr(import_module(module), name)
+
+
 def claim(
     id: str, title: str, *, statement: str, scope: str, **more: Any
 ) -> Callable[[Check], Claim]:
-    """Turn a check into a `Claim`. Nothing is registered: pass the claim to `verify`."""
+    """Turn a check of your own into a `Claim`, as a decorator.
+
+    Nothing is registered: pass the claim to `claims.verify`.
+
+    Parameters
+    ----------
+    id : str
+        A name that no other claim has.
+    title, statement : str
+        A short title, and the statement in words.
+    scope : str
+        The range that the check covers.
+    **more
+        Other attributes of `Claim`, such as `depends_on`, `latex` and `correction`.
+
+    Returns
+    -------
+    callable
+        A decorator for a function that takes the `Settings` and yields `Evidence`.
+
+    Examples
+    --------
+    >>> from amsproof import claims
+    >>> from amsproof.symbolic import a
+    >>> @claims.claim("square", "A square", statement="a² > 0.", scope="all a > 0")
+    ... def square(settings):
+    ...     yield claims.positive("square it", a**2)
+    >>> claims.verify(square)["square"]
+    <Result square: holds (symbolic): all a > 0>
+    """
     return lambda check: Claim(id, title, statement, scope, check, **more)
 
 
@@ -164,11 +313,34 @@ def corrected(statement: str, goals: Sequence[Any], impact: str, **more: str) ->
 
 @dataclass(frozen=True)
 class Result:
+    """What `claims.verify` found of one claim. It is true if that holds as printed or as corrected.
+
+    Attributes
+    ----------
+    claim : Claim
+        The claim.
+    printed : Finding
+        The finding on the statement as it was printed.
+    corrected : Finding or None
+        The finding on its correction, if it has one.
+    settings : Settings
+        How far the tests went.
+    parents : tuple of Result
+        The results of the claims that it rests on directly.
+
+    Examples
+    --------
+    >>> from amsproof import claims
+    >>> result = claims.verify("eq-34")["eq-34"]
+    >>> result.ok, result.status
+    (True, 'printed')
+    """
+
     claim: Claim
     printed: Finding
     corrected: Finding | None
     settings: Settings
-    parents: tuple["Result", ...] = field(repr=False)
+    parents: tuple[Result, ...] = field(repr=False)
 
     def _repr_markdown_(self) -> str:
         def block(label: str, statement: str, latex: Sequence[str], found: Finding) -> str:
@@ -203,6 +375,7 @@ class Result:
 
     @property
     def error(self) -> str | None:
+        """The error, if a check crashed."""
         return self.printed.error or self.final.error
 
     @property
@@ -218,7 +391,7 @@ class Result:
         return "printed" if self.printed.verdict is Verdict.HOLDS else "corrected"
 
     @property
-    def weakest_link(self) -> "Result":
+    def weakest_link(self) -> Result:
         """The least supported among this claim and all that it rests on."""
         links = [self, *(parent.weakest_link for parent in self.parents)]
         return max(

@@ -1,5 +1,7 @@
 """Evidence, and the verdicts that follow from it."""
 
+from __future__ import annotations
+
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
@@ -14,13 +16,52 @@ MAX_DIGITS = 300
 
 
 class Verdict(StrEnum):
+    """Whether a statement holds, fails, or could not be decided.
+
+    A verdict is a string, and prints as one. So every verdict is true in an `if`: compare it,
+    or test the `Finding` that it came from.
+
+    Attributes
+    ----------
+    HOLDS
+        "holds": all the evidence is for it. The `Grade` says how strong that is.
+    FAILS
+        "fails": some evidence refutes it.
+    UNDECIDED
+        "undecided": it was neither established nor refuted.
+
+    Examples
+    --------
+    >>> from amsproof import claims
+    >>> print(claims.Verdict.HOLDS)
+    holds
+    """
+
     HOLDS = "holds"
     FAILS = "fails"
     UNDECIDED = "undecided"
 
 
 class Grade(StrEnum):
-    """How a verdict was got, the strongest way first."""
+    """How a verdict was got, the strongest way first.
+
+    Attributes
+    ----------
+    SYMBOLIC
+        "symbolic": it was derived exactly, for the whole scope.
+    CERTIFIED
+        "certified": it rests on ball arithmetic, so rounding cannot change it.
+    NUMERIC
+        "numeric": it rests on values at some points, or on a limit read off large sizes.
+    STATISTICAL
+        "statistical": it rests on agreement with simulation.
+
+    Examples
+    --------
+    >>> from amsproof import claims
+    >>> print(*claims.Grade)
+    symbolic certified numeric statistical
+    """
 
     SYMBOLIC = "symbolic"
     CERTIFIED = "certified"
@@ -43,7 +84,23 @@ def counted(count: int, noun: str) -> str:
 
 @dataclass(frozen=True)
 class Settings:
-    """How far the tests go. Derivations hold for every k, whatever `max_k` is."""
+    """How far the tests of a claim go. Derivations hold for every k, whatever `max_k` is.
+
+    Parameters
+    ----------
+    max_k : int, default 6
+        Tests that go k by k stop at this one. It is from 3 to 20.
+    digits : int, default 30
+        The digits to which the goals are evaluated, from 10 to 300.
+    seed : int, default 0
+        The seed of the points that are tried.
+
+    Examples
+    --------
+    >>> from amsproof import claims
+    >>> bool(claims.verify("eq-34", settings=claims.Settings(max_k=3, seed=1)))
+    True
+    """
 
     max_k: int = 6
     digits: int = 30
@@ -60,23 +117,63 @@ class Settings:
             )
 
     @classmethod
-    def given(cls, settings: Any) -> "Settings":
-        """A caller's settings, or the defaults."""
+    def given(cls, settings: Any) -> Settings:
+        """Check a caller's settings, and supply the defaults if there are none.
+
+        Parameters
+        ----------
+        settings : Settings or None
+            What the caller gave.
+
+        Returns
+        -------
+        Settings
+            The same settings, or the defaults for None.
+
+        Examples
+        --------
+        >>> from amsproof import claims
+        >>> claims.Settings.given(None)
+        Settings(max_k=6, digits=30, seed=0)
+        """
         if settings is None or isinstance(settings, cls):
             return settings or cls()
         raise ParameterTypeError(f"settings={show(settings)} must be a claims.Settings.")
 
     @property
     def ks(self) -> range:
+        """The values of k from 1 to `max_k`."""
         return range(1, self.max_k + 1)
 
 
 @dataclass(frozen=True)
 class Evidence:
-    """One step. A cross-check can refute a claim, but does not set its grade.
+    """One step of a check, with its verdict. It is true if the step holds.
 
-    Its `kind` is "computed", "tested" at points, "argued" in words, or "assumed": a named theorem.
-    `latex` has the lines of `working` as formulas, with "" for a line that is none.
+    Parameters
+    ----------
+    what : str
+        What the step shows.
+    verdict : Verdict
+        Whether it holds.
+    grade : Grade
+        How the verdict was got.
+    working : tuple of str, optional
+        The lines of its working.
+    counterexample : str, optional
+        Where it fails, in words.
+    is_cross_check : bool, default False
+        A cross-check can refute a claim, but does not set its grade.
+    kind : {"computed", "tested", "argued", "assumed"}
+        Whether it was computed, tested at points, argued in words, or is a named theorem.
+    latex : tuple of str, optional
+        The lines of `working` as formulas, with "" for a line that is none.
+
+    Examples
+    --------
+    >>> from amsproof.claims import Evidence, Grade, Verdict
+    >>> bool(Evidence("agrees at ten points", Verdict.HOLDS, Grade.NUMERIC))
+    True
     """
 
     what: str
@@ -92,7 +189,25 @@ class Evidence:
         return self.verdict is Verdict.HOLDS
 
     def under(self, formula: Any) -> Self:
-        """The same evidence, with a formula as the first line of its working."""
+        """Put a formula at the head of the working.
+
+        Parameters
+        ----------
+        formula : sympy.Basic
+            The formula that the step is about.
+
+        Returns
+        -------
+        Evidence
+            A copy, with the formula as the first line of `working` and of `latex`.
+
+        Examples
+        --------
+        >>> from amsproof.claims import Evidence, Grade, Verdict
+        >>> from amsproof.symbolic import k, n
+        >>> Evidence("the range", Verdict.HOLDS, Grade.SYMBOLIC).under(k < n).working
+        ('k < n',)
+        """
         rest = self.latex or [""] * len(self.working)
         return replace(self, working=(text(formula), *self.working), latex=(latex(formula), *rest))
 
@@ -102,7 +217,33 @@ Point = Mapping[Any, Any]  # SymPy symbols, each with its exact value
 
 @dataclass(frozen=True)
 class Finding:
-    """The outcome of one check. There is no grade if it gave no evidence."""
+    """The outcome of one check, as `claims.check` returns it. It is true if the statement holds.
+
+    Attributes
+    ----------
+    verdict : Verdict
+        Whether the statement holds, fails or is undecided.
+    grade : Grade or None
+        How the verdict was got. There is no grade if the check gave no evidence.
+    scope : str
+        The range that the verdict speaks of, or the counterexample in words.
+    evidence : tuple of Evidence
+        The steps of the check.
+    error : str or None
+        The error, if the check crashed.
+    points : tuple of dict
+        The points at which the goals were evaluated. Each maps symbols to exact values.
+    counterexample : dict or None
+        A point at which a goal fails.
+
+    Examples
+    --------
+    >>> from amsproof import claims
+    >>> from amsproof.symbolic import k, n
+    >>> claims.check(2 * k <= n)
+    <Finding: fails (certified): counterexample: at k = 2, n = 3: 2·k is 4, but is stated to be at
+    most n, which is 3>
+    """
 
     verdict: Verdict
     grade: Grade | None
@@ -114,7 +255,30 @@ class Finding:
 
     @classmethod
     def of(cls, evidence: Sequence[Evidence], scope: str, error: str | None = None) -> Self:
-        """What this evidence adds up to."""
+        """Add up some evidence to one verdict.
+
+        Parameters
+        ----------
+        evidence : sequence of Evidence
+            The steps.
+        scope : str
+            The range that they cover.
+        error : str, optional
+            The error, if the check crashed.
+
+        Returns
+        -------
+        Finding
+            It fails if a step does. It holds if there is no error, every step holds, and one at
+            least is not a cross-check. Otherwise it is undecided.
+
+        Examples
+        --------
+        >>> from amsproof import claims
+        >>> from amsproof.symbolic import a
+        >>> print(claims.Finding.of([claims.positive("a square", a**2)], "all a"))
+        holds (symbolic): all a
+        """
         for piece in evidence:
             if piece.verdict is Verdict.FAILS:
                 where = f"counterexample: {piece.counterexample or piece.what}"
@@ -148,6 +312,9 @@ class Finding:
 
     def __str__(self) -> str:
         return f"{self.verdict} ({self.standing}): {self.error or self.scope}"
+
+    def __repr__(self) -> str:
+        return f"<Finding: {self}>"
 
     def _repr_markdown_(self) -> str:
         return f"**{self.verdict}** ({self.standing}): {as_markdown(self.error or self.scope)}"

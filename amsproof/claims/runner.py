@@ -1,5 +1,7 @@
 """Examining many claims, here or on an executor: as they stand, or with their goals altered."""
 
+from __future__ import annotations
+
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Executor
 from dataclasses import dataclass
@@ -23,7 +25,7 @@ _MORE_POINTS = 30
 
 
 def _on_worker(job: Callable[[Claim, Settings], T], place: int, settings: Settings) -> T:
-    """A claim holds functions that do not pickle, so a worker is sent its place in CLAIMS."""
+    """A worker has the built-in claims already, so it is sent only a place in CLAIMS."""
     return job(catalogue.CLAIMS[place], settings)
 
 
@@ -63,6 +65,9 @@ class Results(dict[str, Result]):
     def __bool__(self) -> bool:
         return len(self) > 0 and all(self.values())
 
+    def __repr__(self) -> str:
+        return "{" + ",\n ".join(f"{name!r}: {each!r}" for name, each in self.items()) + "}"
+
 
 def verify(
     *claims: str | Claim,
@@ -70,9 +75,32 @@ def verify(
     executor: Executor | None = None,
     progress: Progress = None,
 ) -> dict[str, Result]:
-    """Check these claims (ids, or claims of your own) and all they rest on; by default, all.
+    """Check claims and all that they rest on: by default, every built-in claim.
 
-    A crash in one does not stop the rest. Your own claims run here, not on the executor.
+    A crash in one does not stop the rest.
+
+    Parameters
+    ----------
+    *claims : str or Claim
+        Ids from `claims.CLAIMS`, or claims of your own.
+    settings : Settings, optional
+        How far the tests go.
+    executor : concurrent.futures.Executor, optional
+        Where to check the built-in claims. Your own run here, not on the executor.
+    progress : callable, optional
+        It is called as `progress(done, total)` while the work goes on.
+
+    Returns
+    -------
+    dict of str to Result
+        The results by id, each after those that it rests on. The dict is false if one of them
+        is, so it can be asserted.
+
+    Examples
+    --------
+    >>> from amsproof import claims
+    >>> claims.verify("eq-34")["eq-34"]
+    <Result eq-34: holds (symbolic): all n, ℓ, x, y>
     """
     settings, built_in = Settings.given(settings), package.CLAIMS
     own = [each for each in claims if isinstance(each, Claim) and each not in built_in]

@@ -1,10 +1,12 @@
-"""A proved bound |Λ_{n,k}(nλ)/n − Λ(λ)| <= C/n for all n >= n_min at once.
+"""A proved constant B with |Λ_{n,k}(nλ)/n − Λ(λ)| <= B/n for all n >= n_min at once.
 
 Two arguments are tried, and the smaller constant is kept. The closed-form bound always gives one.
 The roots give a sharper one once n_min is of the order of k·exp(λ): h = 1/n is treated as a real
 ball. On each piece of [0, 1/n_min], all k roots u = 1 − ν/n are enclosed, then their weights and
 the slope of the first root in h. docs/beyond.md has the argument.
 """
+
+from __future__ import annotations
 
 import math
 from contextlib import suppress
@@ -23,15 +25,37 @@ from amsproof.precision import PrecisionError, UnresolvedError, to_ball, working
 
 _MAX_K = 50  # for the argument from the roots
 _SPLITS = (16, 64, 256, 1024)
-_TIGHT = 1.25  # the splitting stops once C is within this factor of the best possible
+_TIGHT = 1.25  # the splitting stops once B is within this factor of the best possible
 
 
 @dataclass(frozen=True)
 class Certificate:
-    """`constant` is a proved C, and no C below `at_least` can hold.
+    """A proved bound on the distance of log Γ / n from its limit, as `certify` returns it.
 
-    `method` is "roots" or "closed form". Only a C beyond the range of a float is None, with a
-    `reason`.
+    It is true if a bound was proved, and printing it shows the bound.
+
+    Attributes
+    ----------
+    constant : float or None
+        A proved B with `|log Γ/n − a(exp(−λ) − 1)| <= B/n` for all n >= `n_min`. It is None
+        only if B is beyond the range of a float.
+    at_least : float
+        No constant below this one can hold.
+    n_min : int
+        The least n that the bound covers.
+    pieces : int
+        The number of pieces into which the range of 1/n was split, or 0 for the closed form.
+    reason : str
+        Why `constant` is None, if it is.
+    method : {"roots", "closed form"}
+        The argument that gave the constant.
+
+    Examples
+    --------
+    >>> from amsproof import certify
+    >>> certificate = certify(1, 1, a=2, n_min=100)
+    >>> certificate.at_least <= certificate.constant
+    True
     """
 
     constant: float | None
@@ -43,6 +67,11 @@ class Certificate:
 
     def __bool__(self) -> bool:
         return self.constant is not None
+
+    def __str__(self) -> str:
+        if self.constant is None:
+            return f"No bound: {self.reason}."
+        return f"|log Γ/n − a(exp(−λ) − 1)| ≤ {self.constant}/n for all n ≥ {self.n_min}"
 
     def _repr_latex_(self) -> str:
         if self.constant is None:
@@ -157,7 +186,35 @@ def certify(
     n_min: Real,
     progress: Progress = None,
 ) -> Certificate:
-    """Prove, in ball arithmetic, a C with |Λ_{n,k}(nλ)/n − Λ(λ)| <= C/n for every n >= n_min."""
+    """Prove how far log Γ / n can be from its limit, for every n from `n_min` on.
+
+    Here Γ = E[p̂^(nλ)]. The proof is in ball arithmetic, and gives a constant B with
+    `|log Γ/n − a(exp(−λ) − 1)| <= B/n`.
+
+    Parameters
+    ----------
+    k : int
+        The number of replicas that is redrawn at each iteration.
+    lam : real
+        The argument λ of Γ.
+    a, p : real
+        The threshold a = −log p, or the probability p. Give exactly one.
+    n_min : int
+        The least number of replicas that the bound must cover. It must exceed k.
+    progress : callable, optional
+        It is called as `progress(done, total)` while the work goes on.
+
+    Returns
+    -------
+    Certificate
+        The proved `constant`, and a value `at_least` below which no constant can hold.
+
+    Examples
+    --------
+    >>> from amsproof import certify
+    >>> print(certify(1, 1, a=2, n_min=100))
+    |log Γ/n − a(exp(−λ) − 1)| ≤ 0.3698/n for all n ≥ 100
+    """
     parameters.integer("n_min", n_min, minimum=2, limit=parameters.MAX_N)
     problem = Problem.checked(n_min, k, lam, max_k=parameters.MAX_N)
     threshold, progress = parameters.threshold(p=p, a=a), parameters.callback(progress)

@@ -4,6 +4,8 @@ G(r) = r((1 − 1/r)^(nλ) − 1) is the relative rate at which the mean of p̂^
 count jumps at the rate r. It is monotone in r.
 """
 
+from __future__ import annotations
+
 import math
 import sys
 from fractions import Fraction
@@ -34,11 +36,30 @@ def ends(n: int, k: int, lam: Fraction, threshold: Threshold) -> list[arb]:
 
 
 def bounds(n: Any, k: Any, lam: Any, *, a: Any = None, p: Any = None) -> tuple[Any, Any]:
-    """(low, high) with low <= log Γ_{n,k}(λ) <= high, for any k < n. The arguments broadcast.
+    """Bound log Γ = log E[p̂^(nλ)] from both sides in closed form, for any k < n.
 
-    They are computed in ball arithmetic and rounded outwards. They meet at k = 1 and at λ = 1/n.
+    The bounds are computed in ball arithmetic and rounded outwards. They meet at k = 1 and at
+    λ = 1/n.
 
-    >>> [round(float(end), 3) for end in bounds(1000, 5, 1, a=2)]
+    Parameters
+    ----------
+    n, k : int or array_like
+        The number of replicas, and the number that is redrawn at each iteration, with
+        1 <= k < n.
+    lam : real or array_like
+        The argument λ of Γ.
+    a, p : real or array_like
+        The threshold a = −log p, or the probability p. Give exactly one.
+
+    Returns
+    -------
+    low, high : float or ndarray
+        Bounds with low <= log Γ <= high, in the shape to which the arguments broadcast.
+
+    Examples
+    --------
+    >>> from amsproof import laplace
+    >>> [round(float(end), 3) for end in laplace.bounds(1000, 5, 1, a=2)]
     [-1264.609, -1262.489]
     """
     grid = Grid.checked(n, k, lam, p, a)

@@ -5,6 +5,8 @@ the Taylor series of the chain's matrix exponential is short. Each of those two 
 own error, and a point that neither gets right goes to `log_laplace`.
 """
 
+from __future__ import annotations
+
 import math
 from fractions import Fraction
 from typing import Any
@@ -114,9 +116,29 @@ def _in_floats(grid: Grid, values: Array) -> None:
 
 
 def sweep(n: Any, k: Any, lam: Any, *, a: Any = None, p: Any = None) -> Any:
-    """log Γ_{n,k}(λ) as floats, right to 1e-12 relative. The arguments broadcast.
+    """Compute log Γ = log E[p̂^(nλ)] over arrays, in floats, to draw whole curves.
 
-    A value beyond the range of a float is infinite, or 0.
+    Parameters
+    ----------
+    n, k : int or array_like
+        The number of replicas, and the number that is redrawn at each iteration, with
+        1 <= k < n.
+    lam : real or array_like
+        The argument λ of Γ.
+    a, p : real or array_like
+        The threshold a = −log p, or the probability p. Give exactly one.
+
+    Returns
+    -------
+    float or ndarray
+        log Γ, right to 1e-12 relative, in the shape to which the arguments broadcast. A value
+        beyond the range of a float is infinite, or 0.
+
+    Examples
+    --------
+    >>> from amsproof import laplace
+    >>> laplace.sweep(1000, 5, [0.5, 1, 2], a=2).round(2).tolist()
+    [-786.88, -1263.55, -1727.22]
     """
     grid = Grid.checked(n, k, lam, p, a)
     if grid.n.size:

@@ -4,6 +4,8 @@ Each route carries an error bound and raises its precision until the bound is be
 or else raises `PrecisionError`.
 """
 
+from __future__ import annotations
+
 import re
 from collections.abc import Callable
 from contextlib import suppress
@@ -124,10 +126,39 @@ def log_laplace(
     method: str = "auto",
     progress: Progress = None,
 ) -> mpmath.mpf:
-    """log Γ_{n,k}(λ; x) = log E[p̂^(nλ)], with `digits` correct significant digits.
+    """Compute log Γ = log E[p̂^(nλ)], to as many digits as you ask for.
 
-    `method` is "paper" (the ODE and system (35)), "chain" (the exponential of a k×k matrix) or
-    "auto" (the fastest). mpmath prints 15 digits by default: use `mpmath.nstr(value, digits)`.
+    Parameters
+    ----------
+    n, k : int
+        The number of replicas, and the number that is redrawn at each iteration, with
+        1 <= k < n.
+    lam : real
+        The argument λ of Γ.
+    a, p : real
+        The threshold a = −log p, or the probability p. Give exactly one.
+    x : real, default 0
+        The level at which a run starts, from 0 to a.
+    digits : int, default 30
+        The number of significant digits that must be correct.
+    method : {"auto", "paper", "chain"}
+        The route. "paper" solves the ODE (16) and system (35), "chain" takes the exponential of
+        a k×k matrix, and "auto" picks the fastest.
+    progress : callable, optional
+        It is called as `progress(done, total)` while the work goes on.
+
+    Returns
+    -------
+    mpmath.mpf
+        log Γ, with `digits` correct significant digits. mpmath prints 15 by default, so use
+        `mpmath.nstr(value, digits)` to see them all.
+
+    Examples
+    --------
+    >>> import mpmath
+    >>> from amsproof import log_laplace
+    >>> mpmath.nstr(log_laplace(1000, 5, 1, a=2), 20)
+    '-1263.5489108273274478'
     """
     method = choice("method", method, MAX_K)
     problem, digits = Problem.checked(n, k, lam, max_k=MAX_K[method]), digit_count(digits)
@@ -145,7 +176,35 @@ def enclose_log_laplace(
     digits: int = 30,
     progress: Progress = None,
 ) -> arb:
-    """An Arb ball that provably holds log Γ_{n,k}(λ; x), of relative radius below 10^−digits."""
+    """Enclose log Γ = log E[p̂^(nλ)] in a ball that provably holds it.
+
+    Parameters
+    ----------
+    n, k : int
+        The number of replicas, and the number that is redrawn at each iteration, with
+        1 <= k < n.
+    lam : real
+        The argument λ of Γ.
+    a, p : real
+        The threshold a = −log p, or the probability p. Give exactly one.
+    x : real, default 0
+        The level at which a run starts, from 0 to a.
+    digits : int, default 30
+        The number of significant digits that must be correct.
+    progress : callable, optional
+        It is called as `progress(done, total)` while the work goes on.
+
+    Returns
+    -------
+    flint.arb
+        An Arb ball round log Γ, of relative radius below `10**-digits`.
+
+    Examples
+    --------
+    >>> from amsproof import enclose_log_laplace
+    >>> -1263.55 < enclose_log_laplace(1000, 5, 1, a=2) < -1263.54
+    True
+    """
     problem = Problem.checked(n, k, lam, max_k=MAX_K["auto"])
     return _enclose(problem, Span.checked(p, a, x), digit_count(digits), "auto", progress)
 
@@ -163,16 +222,39 @@ def limit(
 
 @dataclass(frozen=True)
 class OdeSolution:
-    """Γ(x) = Σ weights[l]·exp(roots[l]·(x − a)), the sum (19).
+    """The roots and weights that write Γ as a sum of k exponentials, as `solve_ode` returns them.
 
-    The dominant root comes first, and the others follow counterclockwise in 1 − ν/n. Each number
-    has `digits` correct digits, relative to its modulus.
+    For a run from the level x to the threshold a, the sum (19) is
+    `Γ(x) = Σ weights[l]·exp(roots[l]·(x − a))`.
+
+    Attributes
+    ----------
+    roots : tuple of mpmath.mpc
+        The roots ν. The dominant one comes first, and the others follow counterclockwise in
+        1 − ν/n.
+    weights : tuple of mpmath.mpc
+        The weight γ of each root.
+    digits : int
+        The correct digits of each number, relative to its modulus.
+
+    Examples
+    --------
+    >>> from amsproof import solve_ode
+    >>> solve_ode(20, 3, 1)
+    <OdeSolution: 3 roots to 30 digits; the dominant one is 12.524, with weight 0.968816>
     """
 
     roots: tuple[mpmath.mpc, ...]
     weights: tuple[mpmath.mpc, ...]
     digits: int
     _problem: Problem = field(repr=False)
+
+    def __repr__(self) -> str:
+        root, weight = (
+            mpmath.nstr(z.real, min(6, self.digits)) for z in (self.roots[0], self.weights[0])
+        )
+        roots = f"{len(self.roots)} root{'s' * (len(self.roots) > 1)} to {self.digits} digits"
+        return f"<OdeSolution: {roots}; the dominant one is {root}, with weight {weight}>"
 
     def _repr_latex_(self) -> str:
         rows = (
@@ -185,7 +267,28 @@ class OdeSolution:
     def log_laplace(
         self, *, a: Real | None = None, p: Real | None = None, x: Real = 0
     ) -> mpmath.mpf:
-        """log Γ to `digits` digits. The sum can cancel, so (35) is solved again as it needs."""
+        """Compute log Γ from the roots and weights, for a threshold of your choice.
+
+        The sum can cancel, so system (35) is solved again at the precision that it needs.
+
+        Parameters
+        ----------
+        a, p : real
+            The threshold a = −log p, or the probability p. Give exactly one.
+        x : real, default 0
+            The level at which a run starts, from 0 to a.
+
+        Returns
+        -------
+        mpmath.mpf
+            log Γ, with `digits` correct significant digits.
+
+        Examples
+        --------
+        >>> from amsproof import solve_ode
+        >>> print(f"{float(solve_ode(1000, 5, 1).log_laplace(a=2)):.4f}")
+        -1263.5489
+        """
         ball = _enclose(self._problem, Span.checked(p, a, x), self.digits, "paper", None)
         return _rounded(ball, self.digits)
 
@@ -193,7 +296,35 @@ class OdeSolution:
 def solve_ode(
     n: Real, k: Real, lam: Real, *, digits: int = 30, progress: Progress = None
 ) -> OdeSolution:
-    """The roots ν of the ODE (16), and the weights γ that mpmath finds from system (35)."""
+    """Find the roots and weights that write Γ = E[p̂^(nλ)] as a sum of k exponentials.
+
+    The roots ν are those of the ODE (16), and mpmath finds the weights γ from system (35).
+    Neither depends on the threshold.
+
+    Parameters
+    ----------
+    n, k : int
+        The number of replicas, and the number that is redrawn at each iteration, with
+        1 <= k < n.
+    lam : real
+        The argument λ of Γ.
+    digits : int, default 30
+        The number of significant digits that must be correct.
+    progress : callable, optional
+        It is called as `progress(done, total)` while the work goes on.
+
+    Returns
+    -------
+    OdeSolution
+        The k roots, the dominant one first, and their weights.
+
+    Examples
+    --------
+    >>> from amsproof import solve_ode
+    >>> solution = solve_ode(20, 2, 1)
+    >>> [round(float(root.real), 4) for root in solution.roots]
+    [12.6846, 26.3154]
+    """
     problem, digits = Problem.checked(n, k, lam, max_k=MAX_K["paper"]), digit_count(digits)
     bits, power, progress = bits_for(digits), problem.n * problem.lam, callback(progress)
 

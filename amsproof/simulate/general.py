@@ -1,5 +1,7 @@
 """Algorithm 2.2 for any continuous law, on many runs at once."""
 
+from __future__ import annotations
+
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import TypeAlias
@@ -18,7 +20,25 @@ Draw: TypeAlias = Callable[[Floats, int, np.random.Generator], Floats]
 
 @dataclass(frozen=True)
 class History:
-    """One run: `levels[j]` is Z^j for j = 0…J + 1, and `replicas[j]` is X^j for j = 0…J."""
+    """The levels and replicas of one run of J iterations, kept by `record=True`.
+
+    Attributes
+    ----------
+    levels : ndarray
+        The starting level, and then the J + 1 levels of the run: `levels[j]` is the paper's
+        Z^j.
+    replicas : ndarray
+        Row j holds the n replicas after j iterations, for j from 0 to J: it is the paper's X^j.
+    threshold : float
+        The level that the run had to pass.
+
+    Examples
+    --------
+    >>> from amsproof import simulate
+    >>> history = simulate.ams(10, 2, a=3, record=True, rng=1).history
+    >>> bool(history.levels[-2] < history.threshold <= history.levels[-1])
+    True
+    """
 
     levels: Floats
     replicas: Floats

@@ -5,6 +5,8 @@ goes, however many, and the factor counts them. So ties cause no bias. A kernel 
 forget the parent still can, at small n.
 """
 
+from __future__ import annotations
+
 import math
 from collections.abc import Callable
 from concurrent.futures import Executor
@@ -36,22 +38,52 @@ from amsproof.simulate.runs import (
     sizes,
     warn_if_all_died,
 )
+from amsproof.simulate.table import Table
 
 States: TypeAlias = NDArray[Any]  # one replica along the first axis
 
 _REPLICAS_PER_CHUNK = 20_000
 
 
-@dataclass(frozen=True)
-class MarkovRuns:
-    """A run in which no replica survived a level has the estimate 0."""
+@dataclass(frozen=True, repr=False)
+class MarkovRuns(Table):
+    """Independent runs of AMS with Markov moves, as `simulate.markov` returns them.
+
+    `len` counts the runs. Iterating gives one dict for each run, so `pandas.DataFrame(runs)`
+    has the columns `iterations`, `estimate` and `log_estimate`.
+
+    Attributes
+    ----------
+    log_estimate : ndarray
+        The log of each run's estimate. It is −inf for a run in which no replica survived a
+        level.
+    iterations : ndarray of int
+        The number of iterations of each run.
+
+    Examples
+    --------
+    >>> from amsproof import simulate
+    >>> runs = simulate.Watermarking().run(20, 10, moves=5, runs=3, rng=1)
+    >>> len(runs), runs.estimate.shape
+    (3, (3,))
+    """
 
     log_estimate: Floats
     iterations: NDArray[np.int64]
 
     @property
     def estimate(self) -> Floats:
+        """Each run's estimate. It is 0 for a run in which no replica survived a level."""
         return from_logs(self.log_estimate)
+
+    def _columns(self) -> dict[str, NDArray[Any]]:
+        return {name: getattr(self, name) for name in ("iterations", "estimate", "log_estimate")}
+
+    def __len__(self) -> int:
+        return len(self.log_estimate)
+
+    def __repr__(self) -> str:
+        return self._summary("AMS with Markov moves", self.log_estimate)
 
 
 def _copy(states: States) -> States:
@@ -155,10 +187,55 @@ def markov(
     progress: Progress = None,
     max_draws: Real | None = None,
 ) -> MarkovRuns:
-    """Estimate P(score(X) > threshold), where `initial(size, rng)` draws X.
+    """Estimate P(score(X) > threshold) as real programs do, redrawing by Markov moves.
 
-    `kernel(states, rng)` proposes a move for each state, and must be reversible for the law of X.
-    A move is refused if it falls to the level or below.
+    A redraw is a copy of a survivor, moved by `kernel`. A move is refused if it falls to the
+    level or below.
+
+    Parameters
+    ----------
+    n, k : int
+        The number of replicas, and the rank of the one that sets the level, with 1 <= k < n.
+        Every replica at or below the level is redrawn.
+    initial : callable
+        `initial(size, rng)` returns `size` independent draws of X, along the first axis.
+    score : callable
+        `score(states)` returns one real number for each state.
+    kernel : callable
+        `kernel(states, rng)` proposes a move for each state. It must be reversible for the law
+        of X.
+    threshold : real
+        The score to pass.
+    moves : int, default 20
+        The number of moves that are proposed to each copy.
+    runs : int, default 1
+        The number of independent runs.
+    rng : int or numpy.random.Generator, optional
+        A seed or a generator, to make the runs repeatable.
+    executor : concurrent.futures.Executor, optional
+        A pool over which to spread the runs.
+    progress : callable, optional
+        It is called as `progress(done, total)` while the work goes on.
+    max_draws : real, optional
+        The call is refused if the least that it can cost is more draws than this, 1e11 by
+        default.
+
+    Returns
+    -------
+    MarkovRuns
+        The estimate and the iterations of each run.
+
+    Examples
+    --------
+    >>> from amsproof import simulate
+    >>> normal = {
+    ...     "initial": lambda size, rng: rng.normal(size=size),
+    ...     "score": lambda x: x,
+    ...     "kernel": lambda x, rng: 0.8 * x + 0.6 * rng.normal(size=x.shape),
+    ... }
+    >>> runs = simulate.markov(100, 20, threshold=2, runs=100, rng=1, **normal)
+    >>> print(f"{runs.estimate.mean():.2f}")
+    0.02
     """
     n, k, runs = sizes(n, k, runs)
     function("initial", initial, "size, rng")
@@ -184,9 +261,25 @@ def markov(
 
 
 class Watermarking:
-    """The example of Guyader, Hengartner and Matzner-Løber (2011), DOI 10.1007/s00245-011-9135-z.
+    """A test problem for `simulate.markov` whose exact answer is known.
 
-    X is standard normal in 20 dimensions, and the event is |X₁|/‖X‖ > 0.95.
+    X is standard normal in 20 dimensions, and the event is `|X₁|/‖X‖ > 0.95`. It is the example
+    of Guyader, Hengartner and Matzner-Løber (2011), DOI 10.1007/s00245-011-9135-z.
+
+    Attributes
+    ----------
+    dimension : int
+        The dimension of X.
+    threshold : float
+        The score to pass.
+    sigma : float
+        The size of a move.
+
+    Examples
+    --------
+    >>> from amsproof import simulate
+    >>> print(f"{simulate.Watermarking().p:.3e}")
+    4.704e-11
     """
 
     dimension, threshold, sigma = 20, 0.95, 0.3
@@ -199,18 +292,99 @@ class Watermarking:
         return float(betainc((self.dimension - 1) / 2, 0.5, 1 - self.threshold**2))
 
     def initial(self, size: int, rng: np.random.Generator) -> States:
+        """Draw independent standard normal states.
+
+        Parameters
+        ----------
+        size : int
+            The number of states.
+        rng : numpy.random.Generator
+            The source of the draws.
+
+        Returns
+        -------
+        ndarray
+            One state in each row.
+
+        Examples
+        --------
+        >>> import numpy as np
+        >>> from amsproof import simulate
+        >>> simulate.Watermarking().initial(3, np.random.default_rng(1)).shape
+        (3, 20)
+        """
         return rng.standard_normal((size, self.dimension))
 
     def score(self, x: States) -> Any:
+        """Score each state by the absolute cosine of its angle with the first axis.
+
+        Parameters
+        ----------
+        x : ndarray
+            One state in each row.
+
+        Returns
+        -------
+        ndarray
+            One score in [0, 1] for each state.
+
+        Examples
+        --------
+        >>> import numpy as np
+        >>> from amsproof import simulate
+        >>> simulate.Watermarking().score(np.eye(2, 20)).tolist()
+        [1.0, 0.0]
+        """
         return np.abs(x[:, 0]) / np.sqrt(np.einsum("ij,ij->i", x, x))
 
     def kernel(self, x: States, rng: np.random.Generator) -> States:
+        """Propose a move for each state, in a way that is reversible for the normal law.
+
+        Parameters
+        ----------
+        x : ndarray
+            One state in each row.
+        rng : numpy.random.Generator
+            The source of the draws.
+
+        Returns
+        -------
+        ndarray
+            The proposed states, in the shape of `x`.
+
+        Examples
+        --------
+        >>> import numpy as np
+        >>> from amsproof import simulate
+        >>> simulate.Watermarking().kernel(np.eye(2, 20), np.random.default_rng(1)).shape
+        (2, 20)
+        """
         return np.asarray(
             (x + self.sigma * rng.standard_normal(x.shape)) / math.hypot(1, self.sigma)
         )
 
     def run(self, n: Real, k: Real, **options: Any) -> MarkovRuns:
-        """`markov` on this problem, with its other options."""
+        """Run `simulate.markov` on this problem.
+
+        Parameters
+        ----------
+        n, k : int
+            The number of replicas, and the number that is redrawn at each iteration, with
+            1 <= k < n.
+        **options
+            The other options of `simulate.markov`, such as `moves`, `runs` and `rng`.
+
+        Returns
+        -------
+        MarkovRuns
+            The estimate and the iterations of each run.
+
+        Examples
+        --------
+        >>> from amsproof import simulate
+        >>> len(simulate.Watermarking().run(20, 10, moves=5, runs=3, rng=1))
+        3
+        """
         parts: dict[str, Any] = {
             "initial": self.initial,
             "score": self.score,

@@ -1,5 +1,7 @@
 """`ams`: its arguments, its limits and its result."""
 
+from __future__ import annotations
+
 import math
 import warnings
 from concurrent.futures import Executor
@@ -25,6 +27,7 @@ from amsproof.parameters import (
 )
 from amsproof.simulate import samplers
 from amsproof.simulate.general import Algorithm, Floats, History
+from amsproof.simulate.table import Table
 
 MAX_DRAWS = 10**11
 MAX_REPLICAS = 10**8
@@ -35,9 +38,32 @@ _DRAWS_PER_CHUNK = 2 * 10**6
 SAMPLER_PATIENCE = 1000 * math.log(10)  # the −log p̂ at which a sampler's run is given up
 
 
-@dataclass(frozen=True)
-class Runs:
-    """Independent runs of AMS(n, k). Each array has one entry for each run."""
+@dataclass(frozen=True, repr=False)
+class Runs(Table):
+    """Independent runs of AMS, as `simulate.ams` returns them.
+
+    Each array has one entry for each run, and `len` counts the runs. Iterating gives one dict
+    for each run, so `pandas.DataFrame(runs)` has the columns `count`, `iterations`,
+    `corrector`, `estimate` and `log_estimate`.
+
+    Attributes
+    ----------
+    n, k : int
+        The number of replicas, and the number that is redrawn at each iteration.
+    count : ndarray of int
+        The count M, the number of replicas that ever fell below the threshold.
+    history : History or None
+        The levels and replicas of the run, if it was made with `record=True`.
+
+    Examples
+    --------
+    >>> from amsproof import simulate
+    >>> runs = simulate.ams(100, 10, p=1e-3, runs=500, rng=1)
+    >>> runs
+    <Runs: 500 runs of AMS with n=100 and k=10, mean estimate 0.0009934>
+    >>> len(runs)
+    500
+    """
 
     n: int
     k: int
@@ -46,14 +72,17 @@ class Runs:
 
     @property
     def iterations(self) -> NDArray[np.int64]:
+        """The number J of iterations of each run."""
         return self.count // self.k
 
     @property
     def corrector(self) -> Floats:
+        """The corrector C of each run: the share of its last replicas that passed the threshold."""
         return 1 - self.count % self.k / self.n
 
     @property
     def log_estimate(self) -> Floats:
+        """The log of each run's estimate p̂ = C(1 − k/n)^J."""
         step = math.log1p(-self.k / self.n)
         return np.asarray(0.0 + self.iterations * step + np.log1p(-(self.count % self.k) / self.n))
 
@@ -61,6 +90,16 @@ class Runs:
     def estimate(self) -> Floats:
         """p̂. It is 0.0 below 1e-323, where `log_estimate` still holds it."""
         return from_logs(self.log_estimate)
+
+    def _columns(self) -> dict[str, NDArray[Any]]:
+        names = ("count", "iterations", "corrector", "estimate", "log_estimate")
+        return {name: getattr(self, name) for name in names}
+
+    def __len__(self) -> int:
+        return len(self.count)
+
+    def __repr__(self) -> str:
+        return self._summary(f"AMS with n={self.n} and k={self.k}", self.log_estimate)
 
 
 def from_logs(logs: Floats) -> Floats:
@@ -136,12 +175,51 @@ def ams(
     progress: Progress = None,
     max_draws: Real | None = None,
 ) -> Runs:
-    """Run Algorithm 2.2 on real replicas, from the level x.
+    """Estimate a probability by running AMS, the paper's Algorithm 2.2, on real replicas.
 
-    With `p` or `a` the replicas are Exp(1). For another law give `threshold`, on that law's own
-    scale, and either `law`, a frozen SciPy law, or `sampler(level, size, rng)`, which returns
-    `size` independent draws of X given X > level. Their first level is −inf unless x is given.
-    `record=True` keeps one run's levels and replicas in `.history`.
+    With `p` or `a` the replicas are Exp(1). For another law give `threshold`, and either `law`
+    or `sampler`.
+
+    Parameters
+    ----------
+    n, k : int
+        The number of replicas, and the number that is redrawn at each iteration, with
+        1 <= k < n.
+    a, p : real, optional
+        The threshold a = −log p, or the probability p, for Exp(1) replicas. Give only one.
+    x : real, optional
+        The level at which a run starts. It is 0 for Exp(1) replicas and −inf for another law,
+        unless given.
+    runs : int, default 1
+        The number of independent runs.
+    law : frozen SciPy law, optional
+        The continuous law of the score X, such as `scipy.stats.norm()`.
+    sampler : callable, optional
+        `sampler(level, size, rng)` returns `size` independent draws of X given X > level.
+    threshold : real, optional
+        The level to pass, on the scale of `law` or `sampler`.
+    record : bool, default False
+        Whether to keep the levels and replicas in `.history`. It needs `runs=1`.
+    rng : int or numpy.random.Generator, optional
+        A seed or a generator, to make the runs repeatable.
+    executor : concurrent.futures.Executor, optional
+        A pool over which to spread the runs.
+    progress : callable, optional
+        It is called as `progress(done, total)` while the work goes on.
+    max_draws : real, optional
+        Work that needs more draws than this is refused. The default is 1e11.
+
+    Returns
+    -------
+    Runs
+        The estimate, the count and the iterations of each run.
+
+    Examples
+    --------
+    >>> from amsproof import simulate
+    >>> runs = simulate.ams(100, 10, p=1e-9, runs=1000, rng=1)
+    >>> print(f"{runs.estimate.mean():.0e}")
+    1e-09
     """
     n, k, runs = sizes(n, k, runs)
     record = parameters.flag("record", record)

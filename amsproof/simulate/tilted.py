@@ -5,6 +5,8 @@ replicas, θ = exp(−λ), which makes those runs typical. Each is weighted by i
 θ^(−M) exp((θ − 1)S), where S is the total distance that its replicas covered below a.
 """
 
+from __future__ import annotations
+
 import math
 import warnings
 from concurrent.futures import Executor
@@ -19,12 +21,46 @@ _ENOUGH = 100  # runs that must carry the mean before its standard error is beli
 
 
 class DegenerateWeightsWarning(RuntimeWarning):
-    """Too few runs carry the estimate: it may be far off, and its standard error too small."""
+    """Too few runs carry an estimate of log Γ: it may be far off, and its standard error too small.
+
+    Parameters
+    ----------
+    message : str
+        It says which arguments to change.
+
+    Examples
+    --------
+    >>> import warnings
+    >>> from amsproof import simulate
+    >>> with warnings.catch_warnings(record=True) as caught:
+    ...     warnings.simplefilter("always")
+    ...     estimate = simulate.log_laplace(100, 2, 1, a=2, runs=10, rng=1)
+    >>> caught[-1].category.__name__, estimate.reliable
+    ('DegenerateWeightsWarning', False)
+    """
 
 
 @dataclass(frozen=True)
 class LaplaceEstimate:
-    """An estimate of log Γ. Believe `stderr` only if `reliable`."""
+    """An estimate of log Γ from tilted runs, as `simulate.log_laplace` returns it.
+
+    Attributes
+    ----------
+    value : float
+        The estimate of log Γ, where Γ = E[p̂^(nλ)].
+    stderr : float
+        Its standard error. Believe it only if `reliable` is true.
+    effective_runs : float
+        The number of equally weighted runs that the weighted ones are worth.
+    reliable : bool
+        Whether enough runs carry the weight. It is also the truth value of the estimate.
+
+    Examples
+    --------
+    >>> from amsproof import simulate
+    >>> print(simulate.log_laplace(1000, 5, 1, a=2, runs=2000, rng=1))
+    log Γ ≈ -1263.5469, with standard error 0.0022
+    """
 
     value: float
     stderr: float
@@ -33,6 +69,15 @@ class LaplaceEstimate:
 
     def __bool__(self) -> bool:
         return self.reliable
+
+    def __str__(self) -> str:
+        value = f"{self.value:.12g}"
+        if 0 < self.stderr < math.inf and self.value and math.isfinite(self.value):
+            # Down to the second digit of the standard error: later ones are noise.
+            size, error = (math.floor(math.log10(abs(e))) for e in (self.value, self.stderr))
+            value = f"{self.value:#.{min(max(size - error + 2, 2), 15)}g}".rstrip(".")
+        doubt = "" if self.reliable else " (not reliable)"
+        return f"log Γ ≈ {value}, with standard error {self.stderr:.2g}{doubt}"
 
 
 def _predicted_spread(n: int, k: int, lam: float, t: float) -> float:
@@ -57,7 +102,45 @@ def log_laplace(
     progress: Progress = None,
     max_draws: Real | None = None,
 ) -> LaplaceEstimate:
-    """Estimate log Γ_{n,k}(λ; x) from tilted runs. The tilt is tuned for n much larger than k."""
+    """Estimate log Γ = log E[p̂^(nλ)] by importance sampling, as a check on the exact value.
+
+    The tilt is tuned for n much larger than k. If too few runs carry the estimate, a
+    `DegenerateWeightsWarning` says so.
+
+    Parameters
+    ----------
+    n, k : int
+        The number of replicas, and the number that is redrawn at each iteration, with
+        1 <= k < n.
+    lam : real
+        The argument λ of Γ.
+    a, p : real
+        The threshold a = −log p, or the probability p. Give exactly one.
+    x : real, default 0
+        The level at which a run starts, from 0 to a.
+    runs : int
+        The number of tilted runs, at least 2.
+    rng : int or numpy.random.Generator, optional
+        A seed or a generator, to make the runs repeatable.
+    executor : concurrent.futures.Executor, optional
+        A pool over which to spread the runs.
+    progress : callable, optional
+        It is called as `progress(done, total)` while the work goes on.
+    max_draws : real, optional
+        Work that needs more draws than this is refused. The default is 1e11.
+
+    Returns
+    -------
+    LaplaceEstimate
+        The estimate, its standard error, and whether that can be believed.
+
+    Examples
+    --------
+    >>> from amsproof import simulate
+    >>> estimate = simulate.log_laplace(1000, 5, 1, a=2, runs=2000, rng=1)
+    >>> round(estimate.value, 1), estimate.reliable
+    (-1263.5, True)
+    """
     n, k, runs = sizes(n, k, integer("runs", runs, minimum=2))
     lam, t = to_float("lam", lam), float(Span.checked(p, a, x))
     if abs(lam) > 100:

@@ -6,6 +6,8 @@ Sums over the k factors become power sums, which are polynomials in k. The other
 exponentially small terms, so Λ_{n,k}(nλ) = −ν¹a + log γ¹ to every order.
 """
 
+from __future__ import annotations
+
 from typing import Any
 
 import sympy as sp
@@ -82,19 +84,80 @@ def _written(series: Any, k: Any, front: sp.Expr = sp.S.One, shift: int = 0) -> 
 
 
 def root_expansion(order: int, k: Any = symbols.k) -> sp.Expr:
-    """ν¹/n, through the term n^−order."""
+    """Expand ν¹/n in powers of 1/n, where ν¹ is the dominant root of the ODE (16).
+
+    Parameters
+    ----------
+    order : int
+        The last power of 1/n to keep, from 0 to 12.
+    k : int or sympy.Expr, optional
+        The number of replicas that is redrawn at each iteration. By default it is the symbol
+        `k`.
+
+    Returns
+    -------
+    sympy.Expr
+        The expansion, in the symbols `n` and `lam`, and in k.
+
+    Examples
+    --------
+    >>> from amsproof import symbolic
+    >>> symbolic.root_expansion(1, k=1)
+    lambda*exp(-lambda)/(2*n) + 1 - exp(-lambda)
+    """
     terms = _terms(order)
     return _written(_grow - _exp(_root(_lam, _grow, terms), terms), k, sp.exp(-symbols.lam))
 
 
 def weight_expansion(order: int, k: Any = symbols.k) -> sp.Expr:
-    """γ¹, through the term n^−order."""
+    """Expand γ¹, the weight of the dominant root in the sum (19), in powers of 1/n.
+
+    Parameters
+    ----------
+    order : int
+        The last power of 1/n to keep, from 0 to 12.
+    k : int or sympy.Expr, optional
+        The number of replicas that is redrawn at each iteration. By default it is the symbol
+        `k`.
+
+    Returns
+    -------
+    sympy.Expr
+        The expansion, in the symbols `n` and `lam`, and in k.
+
+    Examples
+    --------
+    >>> from amsproof import symbolic
+    >>> symbolic.weight_expansion(1, k=2)
+    1 + (lambda/4 - exp(lambda)/4 + 1/4)/n
+    """
     terms = _terms(order)
     return _written(_weight(_root(_lam, _grow, terms), _lam, _grow, terms), k)
 
 
 def log_laplace_expansion(order: int, k: Any = symbols.k) -> sp.Expr:
-    """Λ_{n,k}(nλ), through the term n^−order."""
+    """Expand log Γ = log E[p̂^(nλ)] in powers of 1/n, to see where k enters.
+
+    Parameters
+    ----------
+    order : int
+        The last power of 1/n to keep, from 0 to 12.
+    k : int or sympy.Expr, optional
+        The number of replicas that is redrawn at each iteration. By default it is the symbol
+        `k`.
+
+    Returns
+    -------
+    sympy.Expr
+        The expansion, in the symbols `n`, `lam` and `a`, and in k. Its first term is of order
+        n.
+
+    Examples
+    --------
+    >>> from amsproof import symbolic
+    >>> symbolic.log_laplace_expansion(0, k=1)
+    -a*lambda*exp(-lambda)/2 + n*(-a + a*exp(-lambda))
+    """
     terms = _terms(order)
     v = _root(_lam, _grow, terms + 1)
     log_weight = _log(_weight(v, _lam, _grow, terms), terms)
@@ -103,7 +166,29 @@ def log_laplace_expansion(order: int, k: Any = symbols.k) -> sp.Expr:
 
 
 def variance_expansion(order: int, k: Any = symbols.k) -> sp.Expr:
-    """Var(p̂)/p², through the term n^−order. It is Γ/p² − 1 at λ = 2/n."""
+    """Expand the relative variance Var(p̂)/p² in powers of 1/n.
+
+    It is Γ/p² − 1 at λ = 2/n, where Γ = E[p̂^(nλ)].
+
+    Parameters
+    ----------
+    order : int
+        The last power of 1/n to keep, from 0 to 12.
+    k : int or sympy.Expr, optional
+        The number of replicas that is redrawn at each iteration. By default it is the symbol
+        `k`.
+
+    Returns
+    -------
+    sympy.Expr
+        The expansion, in the symbols `n` and `a`, and in k.
+
+    Examples
+    --------
+    >>> from amsproof import symbolic
+    >>> symbolic.variance_expansion(2)
+    a/n + (a**2/2 + a*k/2 - a/2)/n**2
+    """
     terms, lam = _terms(order), 2 * _h
     grow = _exp(lam, terms + 1)
     v = _root(lam, grow, terms + 1)

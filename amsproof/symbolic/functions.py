@@ -7,6 +7,8 @@
 0.1353352832
 """
 
+from __future__ import annotations
+
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass
@@ -118,7 +120,29 @@ class _Transform(Named):
 
 
 class Theta(_Transform):
-    """Theta(n, k, lam, a, x=0) is Θ of (14): the part of Γ from the runs that stop at once."""
+    """Θ of (14), the part of Γ = E[p̂^(nλ)] that comes from the runs with no iteration.
+
+    Write it as `Theta(n, k, lam, a, x=0)`. It stays as it is on symbols, and `evalf` gives its
+    digits on numbers.
+
+    Parameters
+    ----------
+    n, k : sympy.Expr or int
+        The number of replicas, and the number that is redrawn at each iteration, with
+        1 <= k < n.
+    lam : sympy.Expr or number
+        The argument λ of Γ = E[p̂^(nλ)].
+    a : sympy.Expr or number
+        The threshold a = −log p.
+    x : sympy.Expr or number, default 0
+        The level at which a run starts, from 0 to a.
+
+    Examples
+    --------
+    >>> from amsproof.symbolic import Theta
+    >>> Theta(2, 1, 1, 1).evalf(6)  # both replicas pass at once: exp(−2)
+    0.135335
+    """
 
     notation = ("Θ_{<n>,<k>}<^>(<lambda>; <x>)", r"\Theta_{<n>,<k>}<^>(<lambda>;<x>)")
     meaning = "the sum (14), which is the part of Γ that comes from runs with no iteration"
@@ -164,7 +188,30 @@ def _residues(ev: Evaluator, size: Value, killed: Value, tilt: Value) -> Any:
 
 
 class Gamma(_Transform):
-    """Gamma(n, k, lam, a, x=0) is Γ = E[p̂^(nλ)], for a run from the level x to the threshold a."""
+    """Γ = E[p̂^(nλ)], as a SymPy function in which to state a conjecture.
+
+    Write it as `Gamma(n, k, lam, a, x=0)`. It stays as it is on symbols, and `evalf` gives its
+    digits on numbers.
+
+    Parameters
+    ----------
+    n, k : sympy.Expr or int
+        The number of replicas, and the number that is redrawn at each iteration, with
+        1 <= k < n.
+    lam : sympy.Expr or number
+        The argument λ of Γ = E[p̂^(nλ)].
+    a : sympy.Expr or number
+        The threshold a = −log p.
+    x : sympy.Expr or number, default 0
+        The level at which a run starts, from 0 to a.
+
+    Examples
+    --------
+    >>> from sympy import Rational
+    >>> from amsproof.symbolic import Gamma
+    >>> Gamma(10, 3, Rational(1, 10), 2).evalf(6)  # p̂ is unbiased, so this is exp(−2)
+    0.135335
+    """
 
     notation = ("Γ_{<n>,<k>}<^>(<lambda>; <x>)", r"\Gamma_{<n>,<k>}<^>(<lambda>;<x>)")
     meaning = "E[p̂^(nλ)], for a run that starts at the level x"
@@ -276,7 +323,28 @@ def _solution(ev: Evaluator, size: Value, killed: Value, tilt: Value) -> list[tu
 
 
 class Root(Named):
-    """Root(n, k, lam, l) is ν^l: the dominant root for l = 1, then counterclockwise in n − ν."""
+    """The l-th root ν of the ODE (16) that Γ solves, as a SymPy function.
+
+    Write it as `Root(n, k, lam, l)`. It stays as it is on symbols, and `evalf` gives its digits
+    on numbers.
+
+    Parameters
+    ----------
+    n, k : sympy.Expr or int
+        The number of replicas, and the number that is redrawn at each iteration, with
+        1 <= k < n.
+    lam : sympy.Expr or number
+        The argument λ of Γ = E[p̂^(nλ)].
+    l : sympy.Expr or int
+        Which root, from 1 to k. The dominant one is 1, and the others follow counterclockwise
+        in n − ν.
+
+    Examples
+    --------
+    >>> from amsproof.symbolic import Root
+    >>> Root(20, 2, 1, 1).evalf(6)
+    12.6846
+    """
 
     nargs = 4
     parameters = (n, k, lam, l)
@@ -310,7 +378,28 @@ class Distinct(Named):
 
 
 class Weight(Named):
-    """Weight(n, k, lam, l) is γ^l, the weight of the root ν^l in the sum (19)."""
+    """The weight γ of the l-th root in the sum (19) for Γ, as a SymPy function.
+
+    Write it as `Weight(n, k, lam, l)`. It stays as it is on symbols, and `evalf` gives its
+    digits on numbers.
+
+    Parameters
+    ----------
+    n, k : sympy.Expr or int
+        The number of replicas, and the number that is redrawn at each iteration, with
+        1 <= k < n.
+    lam : sympy.Expr or number
+        The argument λ of Γ = E[p̂^(nλ)].
+    l : sympy.Expr or int
+        Which root, from 1 to k. The dominant one is 1, and the others follow counterclockwise
+        in n − ν.
+
+    Examples
+    --------
+    >>> from amsproof.symbolic import Weight
+    >>> Weight(20, 2, 1, 1).evalf(6)
+    0.989315
+    """
 
     nargs = 4
     parameters = (n, k, lam, l)
@@ -355,7 +444,27 @@ def masses(
 
 
 class Mass(Named):
-    """Mass(n, k, a, m) is P(M = m), where M counts the replicas that ever fell below a."""
+    """P(M = m) as a SymPy function, where M counts the replicas that ever fell below a.
+
+    Write it as `Mass(n, k, a, m)`. It stays as it is on symbols, and `evalf` gives its digits
+    on numbers.
+
+    Parameters
+    ----------
+    n, k : sympy.Expr or int
+        The number of replicas, and the number that is redrawn at each iteration, with
+        1 <= k < n.
+    a : sympy.Expr or number
+        The threshold a = −log p.
+    m : sympy.Expr or int
+        The value of the count, from 0.
+
+    Examples
+    --------
+    >>> from amsproof.symbolic import Mass
+    >>> Mass(2, 1, 1, 0).evalf(6)  # both replicas pass at once: exp(−2)
+    0.135335
+    """
 
     nargs = 4
     parameters = (n, k, t, m)

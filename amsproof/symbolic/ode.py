@@ -1,5 +1,7 @@
 """The ODE (16): its coefficients by recursion (32), its characteristic polynomial and its roots."""
 
+from __future__ import annotations
+
 from collections.abc import Iterator
 from itertools import pairwise
 from typing import Any
@@ -33,14 +35,60 @@ def recursion(k: int, n: Any) -> Iterator[tuple[Any, list[Any]]]:
 
 
 def ode_coefficients(k: Any, n: Any = symbols.n) -> tuple[sp.Expr, tuple[sp.Expr, ...]]:
-    """μ and (r_0, …, r_{k−1}) in Γ⁽ᵏ⁾ = (1 − k/n)^(nλ) μ Γ + Σ r_m Γ⁽ᵐ⁾."""
+    """Build the coefficients of the ODE (16) that Γ solves, by recursion (32).
+
+    The ODE is `Γ⁽ᵏ⁾ = (1 − k/n)^(nλ) μ Γ + Σ r_m Γ⁽ᵐ⁾`, with derivatives in the starting level
+    x.
+
+    Parameters
+    ----------
+    k : int
+        The number of replicas that is redrawn at each iteration, from 1 to 100.
+    n : int or sympy.Expr, optional
+        The number of replicas, above k. By default it is the symbol `n`.
+
+    Returns
+    -------
+    mu : sympy.Expr
+        The coefficient μ.
+    r : tuple of sympy.Expr
+        The coefficients `r_m`, for m from 0 to k − 1.
+
+    Examples
+    --------
+    >>> from amsproof import symbolic
+    >>> symbolic.ode_coefficients(2)
+    (n**2 - n, (-n**2 + n, 2*n - 1))
+    """
     k, n = sizes(k, n)
     *_, (mu, r) = recursion(k, sp.Poly(symbols.n, symbols.n))
     return mu.as_expr(n), tuple(entry.as_expr(n) for entry in r[:-1])
 
 
 def characteristic_polynomial(k: Any, n: Any = symbols.n, lam: Any = symbols.lam) -> sp.Expr:
-    """νᵏ − Σ r_m νᵐ − (1 − k/n)^(nλ) μ, in `symbolic.nu`."""
+    """Build the characteristic polynomial of the ODE (16) that Γ solves.
+
+    Parameters
+    ----------
+    k : int
+        The number of replicas that is redrawn at each iteration, from 1 to 100.
+    n : int or sympy.Expr, optional
+        The number of replicas, above k. By default it is the symbol `n`.
+    lam : real or sympy.Expr, optional
+        The argument λ of Γ = E[p̂^(nλ)]. By default it is the symbol `lam`.
+
+    Returns
+    -------
+    sympy.Expr
+        `νᵏ − Σ r_m νᵐ − (1 − k/n)^(nλ) μ` in the symbol `symbolic.nu`, with the coefficients of
+        `ode_coefficients`.
+
+    Examples
+    --------
+    >>> from amsproof import symbolic
+    >>> symbolic.characteristic_polynomial(1)
+    n*(1 - 1/n)**(lambda*n) - n + nu
+    """
     (k, n), lam = sizes(k, n), exact("lam", lam)
     mu, r = ode_coefficients(k, n)
     return nu**k - sp.Add(*(r[m] * nu**m for m in range(k))) - factor(k, n, lam) * mu
@@ -62,7 +110,29 @@ class CharacteristicRoot(sp.Function):  # type: ignore[misc]
 
 
 def characteristic_roots(k: Any, n: Any = symbols.n, lam: Any = symbols.lam) -> tuple[sp.Expr, ...]:
-    """ν¹…νᵏ, the dominant one first: radicals for k <= 4, and exact root objects beyond."""
+    """Find the k roots ν of the characteristic polynomial exactly.
+
+    Parameters
+    ----------
+    k : int
+        The number of replicas that is redrawn at each iteration, from 1 to 100.
+    n : int or sympy.Expr, optional
+        The number of replicas, above k. By default it is the symbol `n`.
+    lam : real or sympy.Expr, optional
+        The argument λ of Γ = E[p̂^(nλ)]. By default it is the symbol `lam`.
+
+    Returns
+    -------
+    tuple of sympy.Expr
+        The roots, the dominant one first. They are radicals for k <= 4, and beyond that exact
+        root objects, which `evalf` evaluates.
+
+    Examples
+    --------
+    >>> from amsproof import symbolic
+    >>> [root.evalf(6) for root in symbolic.characteristic_roots(2, n=20, lam=1)]
+    [12.6846, 26.3154]
+    """
     (k, n), lam = sizes(k, n), exact("lam", lam)
     if k > 4:
         return tuple(CharacteristicRoot(l, k, n, lam) for l in range(1, k + 1))
@@ -85,7 +155,28 @@ def characteristic_roots(k: Any, n: Any = symbols.n, lam: Any = symbols.lam) -> 
 
 
 def characteristic_root_limits(k: Any, lam: Any = symbols.lam) -> tuple[sp.Expr, ...]:
-    """The limits of ν^ℓ/n: the solutions of (1 − ν/n)ᵏ = lim (1 − k/n)^(nλ)."""
+    """Find the limit of ν/n as n grows, for each root ν of the characteristic polynomial.
+
+    The limits are the solutions z of (1 − z)ᵏ = exp(−kλ), the limit of (1 − k/n)^(nλ).
+
+    Parameters
+    ----------
+    k : int
+        The number of replicas that is redrawn at each iteration, from 1 to 100.
+    lam : real or sympy.Expr, optional
+        The argument λ of Γ = E[p̂^(nλ)]. By default it is the symbol `lam`.
+
+    Returns
+    -------
+    tuple of sympy.Expr
+        The k limits, that of the dominant root first.
+
+    Examples
+    --------
+    >>> from amsproof import symbolic
+    >>> symbolic.characteristic_root_limits(2)
+    (1 - exp(-lambda), 1 + exp(-lambda))
+    """
     k = sizes(k, symbols.n)[0]
     radius = factor_limit(k, exact("lam", lam)) ** sp.Rational(1, k)
     return tuple(1 - radius * sp.exp(2 * sp.pi * sp.I * l / k) for l in range(k))

@@ -1,5 +1,7 @@
 """Definition 5.1 and (14): order statistics of Exp(1) replicas above x, and Θ, for x <= y."""
 
+from __future__ import annotations
+
 from collections.abc import Callable
 from functools import lru_cache
 from math import comb, factorial
@@ -19,7 +21,26 @@ def conditional_cdf() -> sp.Expr:
 
 
 def density(k: Any, n: Any = symbols.n) -> sp.Expr:
-    """f_{n,k}(y; x), the density of the k-th lowest of n replicas. k may be a symbol."""
+    """Build the density at y of the k-th lowest of n Exp(1) replicas above the level x.
+
+    Parameters
+    ----------
+    k : int or sympy.Expr
+        The rank of the replica, from 1. It may be a symbol.
+    n : int or sympy.Expr, optional
+        The number of replicas, above k. By default it is the symbol `n`.
+
+    Returns
+    -------
+    sympy.Expr
+        The paper's `f_{n,k}(y; x)` for x <= y, in the symbols `symbolic.x` and `symbolic.y`.
+
+    Examples
+    --------
+    >>> from amsproof import symbolic
+    >>> symbolic.density(1, n=3)
+    3*exp(x - y)*exp(2*x - 2*y)
+    """
     k, n = (k, exact("n", n)) if is_symbolic(k) else sizes(k, n)
     F = conditional_cdf()
     return k * sp.binomial(n, k) * F ** (k - 1) * F.diff(y) * (1 - F) ** (n - k)
@@ -33,7 +54,27 @@ def exponentials(k: int) -> list[tuple[sp.Poly, sp.Poly]]:
 
 
 def distribution(k: Any, n: Any = symbols.n) -> sp.Expr:
-    """F_{n,k}(y; x), the integral of f_{n,k} from x to y, with F_{n,0} = 1."""
+    """Build the probability that the k-th lowest of n Exp(1) replicas above x is at most y.
+
+    Parameters
+    ----------
+    k : int
+        The rank of the replica. For k = 0 the result is 1.
+    n : int or sympy.Expr, optional
+        The number of replicas, above k. By default it is the symbol `n`.
+
+    Returns
+    -------
+    sympy.Expr
+        The paper's `F_{n,k}(y; x)`, the integral of `density` from x to y, in the symbols
+        `symbolic.x` and `symbolic.y`.
+
+    Examples
+    --------
+    >>> from amsproof import symbolic
+    >>> symbolic.distribution(1)
+    1 - exp(n*(x - y))
+    """
     if integer("k", k) == 0:
         return sp.Integer(1)
     return _integrated(*sizes(k, n))
@@ -83,7 +124,28 @@ def theta_term(l: Any, F: Callable[[Any], sp.Expr], n: Any, lam: Any) -> sp.Expr
 
 
 def theta(k: Any, n: Any = symbols.n, lam: Any = symbols.lam) -> sp.Expr:
-    """Θ_{n,k}(λ; x), by (14)."""
+    """Build Θ of (14), the part of Γ = E[p̂^(nλ)] that comes from the runs with no iteration.
+
+    Parameters
+    ----------
+    k : int
+        The number of replicas that is redrawn at each iteration, from 1 to 100.
+    n : int or sympy.Expr, optional
+        The number of replicas, above k. By default it is the symbol `n`.
+    lam : real or sympy.Expr, optional
+        The argument λ of Γ = E[p̂^(nλ)]. By default it is the symbol `lam`.
+
+    Returns
+    -------
+    sympy.Expr
+        Θ written out, in the starting level `symbolic.x` and the threshold `symbolic.a`.
+
+    Examples
+    --------
+    >>> from amsproof import symbolic
+    >>> symbolic.theta(1)
+    exp(n*(-a + x))
+    """
     (k, n), lam = sizes(k, n), exact("lam", lam)
     F = [distribution(l, n).xreplace({y: a}) for l in range(k + 1)]
     return sp.Add(*(theta_term(l, F.__getitem__, n, lam) for l in range(k)))
@@ -102,7 +164,28 @@ def gap_derivatives(k: int) -> list[list[sp.Poly]]:
 
 
 def theta_derivatives(k: Any, n: Any = symbols.n, lam: Any = symbols.lam) -> tuple[sp.Expr, ...]:
-    """The derivatives of Θ at x = a, of order 0…k − 1."""
+    """Build the derivatives of Θ in x at x = a, which are the initial values of the ODE (16).
+
+    Parameters
+    ----------
+    k : int
+        The number of replicas that is redrawn at each iteration, from 1 to 100.
+    n : int or sympy.Expr, optional
+        The number of replicas, above k. By default it is the symbol `n`.
+    lam : real or sympy.Expr, optional
+        The argument λ of Γ = E[p̂^(nλ)]. By default it is the symbol `lam`.
+
+    Returns
+    -------
+    tuple of sympy.Expr
+        The derivatives of order 0 to k − 1. Those of Γ are the same.
+
+    Examples
+    --------
+    >>> from amsproof import symbolic
+    >>> symbolic.theta_derivatives(2)
+    (1, -n*(1 - 1/n)**(lambda*n) + n)
+    """
     (k, n), lam = sizes(k, n), exact("lam", lam)
     factors = [factor(l, n, lam) for l in range(k)]
     return tuple(
@@ -118,7 +201,26 @@ def factor_limit(killed: Any, lam: Any = symbols.lam) -> sp.Expr:
 
 
 def theta_derivative_limits(k: Any, lam: Any = symbols.lam) -> tuple[sp.Expr, ...]:
-    """The limit of the m-th derivative over n^m, for m = 0…k − 1."""
+    """Find the limit, as n grows, of the m-th derivative of Θ at x = a divided by n^m.
+
+    Parameters
+    ----------
+    k : int
+        The number of replicas that is redrawn at each iteration, from 1 to 100.
+    lam : real or sympy.Expr, optional
+        The argument λ of Γ = E[p̂^(nλ)]. By default it is the symbol `lam`.
+
+    Returns
+    -------
+    tuple of sympy.Expr
+        The limits, for m from 0 to k − 1.
+
+    Examples
+    --------
+    >>> from amsproof import symbolic
+    >>> symbolic.theta_derivative_limits(2)
+    (1, 1 - exp(-lambda))
+    """
     k, lam = sizes(k, symbols.n)[0], exact("lam", lam)
     limits = [factor_limit(l, lam) for l in range(k)]
     return tuple(
