@@ -1,5 +1,7 @@
 """`audit`: gathers the runs, shares out the false-alarm rate, and explains the outcome."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Callable
 from concurrent.futures import Executor
@@ -16,10 +18,18 @@ from amsproof.conformance.result import REQUIREMENTS, Audit, Finding
 from amsproof.conformance.sample import KINDS, MAX_RUNS, Sample, prepare
 from amsproof.law import EstimatorLaw
 from amsproof.law.from_runs import mean_and_spread, mean_bounds
-from amsproof.law.reported import LOG_SCALES, fitting
+from amsproof.law.reported import LOG_SCALES, fitting, is_simulated
 from amsproof.law.sums import Array
 from amsproof.parallel import Report, map_chunks
-from amsproof.parameters import LimitError, ParameterError, Progress, Real, Rng, show
+from amsproof.parameters import (
+    LimitError,
+    ParameterError,
+    ParameterTypeError,
+    Progress,
+    Real,
+    Rng,
+    show,
+)
 
 _REPEATED = "the runs are not independent: check for repeated seeds or a shared state"
 
@@ -74,10 +84,22 @@ def _fit(sample: Sample, n: int, k: int, places: Array, risk: float) -> tuple[fl
     return math.exp(roots[0]), min(1.0, 4 * float(tails.min()))
 
 
+def _size(name: str, given: Real | None, simulated: Any) -> Any:
+    """n or k, from the argument or from the runs, which must agree."""
+    own = getattr(simulated, name, None)
+    if given is None and own is None:
+        raise ParameterTypeError(
+            f"{name} is missing: these estimates do not record it, so give it."
+        )
+    if given is not None and own is not None and parameters.integer(name, given) != own:
+        raise ParameterError(f"{name}={show(given)} was given, but the runs have {name}={own}.")
+    return own if given is None else given
+
+
 def audit(
     estimates: Any,
-    n: Real,
-    k: Real,
+    n: Real | None = None,
+    k: Real | None = None,
     *,
     a: Real | None = None,
     p: Real | None = None,
@@ -99,7 +121,12 @@ def audit(
     The result is true if the runs pass. With `require="unbiased"`, runs that are not ideal pass
     too, unless their mean is shown to differ from p or cannot be judged.
     """
-    n, k = parameters.replicas(n, k)
+    simulated: Any = estimates if is_simulated(estimates, kind) else None
+    n, k = parameters.replicas(_size("n", n, simulated), _size("k", k, simulated))
+    if simulated is not None:
+        has_counts = isinstance(getattr(simulated, "count", None), np.ndarray)
+        estimates = simulated.count if has_counts else simulated.log_estimate
+        kind = "count" if has_counts else "log"
     risk, rng = float(parameters.proportion("false_alarm", false_alarm)), parameters.generator(rng)
     known = None if p is None and a is None else _law(n, k, parameters.threshold(p=p, a=a))
     if risk < 1e-100:

@@ -1,5 +1,7 @@
 """What an audit found, and how it reads."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass, field
@@ -146,6 +148,11 @@ class Audit:
             f"About {self.runs_needed(0.1)} runs would show 10%, and {self.runs_needed(0.01)} "
             "would show 1%."
         )
+
+    def __repr__(self) -> str:
+        causes = "".join(f" Likely cause: {cause}." for cause in self.causes)
+        subject = f"{self.runs} runs against AMS({self.law.n}, {self.law.k})"
+        return f"<Audit of {subject}. {self.verdict}{causes}>"
 
     def __str__(self) -> str:
         lines = [self.verdict, *(f"Likely cause: {cause}." for cause in self.causes), ""]

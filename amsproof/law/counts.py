@@ -1,6 +1,9 @@
 """The laws of the count M = kJ + L, of the iterations J, and of the corrector C = 1 − L/n."""
 
+from __future__ import annotations
+
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -10,12 +13,12 @@ from numpy.typing import ArrayLike
 from scipy.special import logsumexp
 
 from amsproof.law import contour
+from amsproof.law.averages import MAX_TERMS, check_terms
 from amsproof.law.discrete import Law, WholeLaw, bulk, log_between, numbers
 from amsproof.law.sums import Array, inverse_powers
 from amsproof.law.support import EPSILON
 from amsproof.parameters import LimitError, Threshold
 
-MAX_TERMS = 2 * 10**6
 _NARROW = 512  # so many values of L, at either end, are summed one by one
 
 
@@ -35,6 +38,20 @@ class CountLaw(WholeLaw):
 
     _cheapness = 200
 
+    @property
+    def _owner(self) -> str:
+        return f"EstimatorLaw(n={self.n}, k={self.k}, {self.threshold})"
+
+    def __repr__(self) -> str:
+        return f"{self._owner}.count"
+
+    def support(self) -> tuple[float, float]:
+        return 0, 0 if self.threshold.is_zero else math.inf
+
+    @property
+    def _period(self) -> int:
+        return self.k
+
     def mass_at(self, m: Array) -> Array:
         return contour.log_mass(self.n, self.k, self.threshold, m)
 
@@ -49,7 +66,9 @@ class CountLaw(WholeLaw):
     @cached_property
     def _bulk(self) -> tuple[Array, Array]:
         """Counts to sum over, and their log masses: every L, and evenly spaced J."""
-        turns, _ = bulk(IterationLaw(self).mass_at, self._top // self.k)
+        turns, stride = bulk(IterationLaw(self).mass_at, self._top // self.k)
+        if stride == 1:
+            turns = np.append(turns, turns[-1] + 1)  # an M that is nearly always 0 has a mean
         low, high = self.search(np.array(1e-20), False), self.search(np.array(1e-20), True) + 2
         spans = [(max(J * self.k, low), min((J + 1) * self.k, high)) for J in turns]
         if sum(max(0, end - start) for start, end in spans) > MAX_TERMS:
@@ -71,6 +90,12 @@ class IterationLaw(WholeLaw):
     """The number J of iterations."""
 
     count: CountLaw
+
+    def __repr__(self) -> str:
+        return f"{self.count._owner}.iterations"
+
+    def support(self) -> tuple[float, float]:
+        return self.count.support()
 
     def tails_at(self, m: Array) -> Array:
         self._whole(m * float(self.count.k))  # refuses a count that would overflow
@@ -134,6 +159,27 @@ class _RemainderLaw(WholeLaw):
     """L = M mod k."""
 
     count: CountLaw
+
+    def support(self) -> tuple[float, float]:
+        return 0, 0 if self.count.threshold.is_zero else self.count.k - 1
+
+    def _reach(
+        self, log_weight: Callable[[Array], Array] | None, low: int, high: int, depth: float
+    ) -> tuple[int, int]:
+        """All of it: L wraps round, so its law need not be one bell."""
+        terms = (high - low + 1) * (1 if self._starts is None else self._starts.size)
+        if terms > 4 * MAX_TERMS:
+            raise LimitError(
+                f"k={self.count.k}: this is a sum past the limit of {4 * MAX_TERMS:,} masses."
+            )
+        return low, high
+
+    def _terms(self, *log_weights: Callable[[Array], Array] | None) -> tuple[Array, Array, int]:
+        last = self._reach(None, 0, int(self.support()[1]), 0)[1]
+        check_terms(last + 1)
+        points = np.arange(last + 1)
+        parts = np.array_split(points, points.size // 2**15 + 1)
+        return points, np.concatenate([self.mass_at(part) for part in parts]), 1
 
     @cached_property
     def _starts(self) -> Array | None:
@@ -225,6 +271,26 @@ class CorrectorLaw(Law):
 
     def __init__(self, count: CountLaw) -> None:
         self._n, self._k, self._lost = count.n, count.k, _RemainderLaw(count)
+
+    def __repr__(self) -> str:
+        return f"{self._lost.count._owner}.corrector"
+
+    def support(self) -> tuple[float, float]:
+        return (self._n - self._lost.support()[1]) / self._n, 1.0
+
+    @property
+    def _base(self) -> WholeLaw:
+        return self._lost
+
+    def _value(self, m: Array) -> Array:
+        return (self._n - m) / self._n
+
+    def _between(self, lb: Any, ub: Any) -> tuple[float, float]:
+        return math.ceil(self._position(ub)), math.floor(self._position(lb))
+
+    def _skewness_and_kurtosis(self) -> tuple[float, float]:
+        skewness, kurtosis = self._lost._skewness_and_kurtosis()
+        return -skewness, kurtosis
 
     def _position(self, x: ArrayLike) -> Array:
         values, spacing = numbers("x", x)

@@ -1,5 +1,7 @@
 """What every law here offers, in the manner of a frozen SciPy law."""
 
+from __future__ import annotations
+
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable
@@ -8,8 +10,9 @@ from typing import Any, ClassVar
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.special import ndtri, ndtri_exp
+from scipy.special import logsumexp, ndtri, ndtri_exp
 
+from amsproof.law import averages
 from amsproof.law.sums import Array
 from amsproof.law.support import MAX_COUNT
 from amsproof.parameters import (
@@ -18,6 +21,8 @@ from amsproof.parameters import (
     Real,
     Rng,
     array,
+    flag,
+    function,
     generator,
     integer,
     log_of,
@@ -84,6 +89,26 @@ class Law(ABC):
     @abstractmethod
     def var(self) -> float: ...
 
+    @property
+    @abstractmethod
+    def _base(self) -> WholeLaw:
+        """The law on 0, 1, 2, … whose points stand one to one for the values of this law."""
+
+    @abstractmethod
+    def _value(self, m: Array) -> Array:
+        """The value that each point stands for, or NaN where a float cannot hold it."""
+
+    @abstractmethod
+    def _between(self, lb: Any, ub: Any) -> tuple[float, float]:
+        """The first and the last point whose value lies in [lb, ub]. Either may be infinite."""
+
+    @abstractmethod
+    def _skewness_and_kurtosis(self) -> tuple[float, float]: ...
+
+    @abstractmethod
+    def support(self) -> tuple[float, float]:
+        """The bounds of the values, as in SciPy. An open end is given by its limit."""
+
     def _within(self, x: ArrayLike) -> ArrayLike:
         """Points at which a float cannot tell the probabilities from those at x, but in reach."""
         return x
@@ -116,6 +141,152 @@ class Law(ABC):
 
     def std(self) -> float:
         return float(np.sqrt(self.var()))
+
+    def stats(self, moments: str = "mv") -> Any:
+        """The mean, the variance, the skewness or the excess kurtosis.
+
+        Parameters
+        ----------
+        moments : str
+            Any of the letters "m", "v", "s" and "k".
+
+        Returns
+        -------
+        float or tuple of float
+            Those asked for, always in the order m, v, s, k. The last two are NaN for a law with one
+            value. Where they come from a sum and lie near 0, their error is absolute, not relative.
+
+        Examples
+        --------
+        >>> from amsproof import EstimatorLaw
+        >>> [round(each, 6) for each in EstimatorLaw(10, 1, a=10).count.stats("mvsk")]
+        [100.0, 100.0, 0.1, 0.01]
+        """
+        if not (isinstance(moments, str) and moments and set(moments) <= set("mvsk")):
+            raise ParameterError(f"moments={show(moments)} is unknown: give letters of 'mvsk'.")
+        found = {key: part() for key, part in (("m", self.mean), ("v", self.var)) if key in moments}
+        if set(moments) & set("sk"):
+            found["s"], found["k"] = self._skewness_and_kurtosis()
+        asked = tuple(value for key, value in found.items() if key in moments)
+        return asked[0] if len(asked) == 1 else asked
+
+    def moment(self, order: int) -> float:
+        """The mean of a power of the value.
+
+        Parameters
+        ----------
+        order : int
+            The power, from 0 to 100.
+
+        Returns
+        -------
+        float
+            The moment about 0. Beyond the range of a float it reads as 0 or as infinite.
+
+        Examples
+        --------
+        >>> from amsproof import EstimatorLaw
+        >>> round(EstimatorLaw(10, 1, a=1).count.moment(2), 6)
+        110.0
+        """
+        power = integer("order", order, limit=averages.MAX_ORDER)
+        return self._moment(power) if power else 1.0
+
+    def _moment(self, order: int) -> float:
+        def log_power(m: Array) -> Array:
+            return order * averages.log_sizes(self._value(m))
+
+        points, logs, stride = self._base._terms(log_power)
+        signs = np.sign(self._value(points)) ** order
+        return averages.signed_sum(logs + log_power(points), signs, -math.log(stride))
+
+    def entropy(self) -> float:
+        """The entropy, in natural units."""
+        return averages.entropy(*self._base._terms(None)[1:])
+
+    def expect(
+        self,
+        func: Callable[[Any], Any] | None = None,
+        lb: Real | None = None,
+        ub: Real | None = None,
+        conditional: bool = False,
+    ) -> float:
+        """The mean of a function of the value, summed value by value.
+
+        The sum takes every value whose probability is above exp(−750) of the greatest in the range,
+        and goes on while its terms matter. Past two million terms it raises `LimitError`.
+
+        Parameters
+        ----------
+        func : callable, optional
+            A real function of a float, or of an array of floats. The default is the value itself.
+        lb, ub : real, optional
+            The least and the greatest value to include.
+        conditional : bool
+            Whether to divide by the probability of that range.
+
+        Returns
+        -------
+        float
+            The sum of `func` times the probability, over the range.
+
+        Examples
+        --------
+        >>> from amsproof import EstimatorLaw
+        >>> law = EstimatorLaw(10, 1, a=1).count
+        >>> round(law.expect(lambda m: (m - 10) ** 2), 6)
+        10.0
+        >>> round(law.expect(ub=1, conditional=True), 6)
+        0.909091
+        """
+        if func is not None:
+            function("func", func, "x")
+        conditional, base = flag("conditional", conditional), self._base
+        start, end = self._between(_bound("lb", lb, -math.inf), _bound("ub", ub, math.inf))
+        start, end = max(start, 0), min(end, base.support()[1])
+        if start > end or start == math.inf:
+            if conditional:
+                raise ParameterError(
+                    f"no value lies between lb={show(lb)} and ub={show(ub)}, so there is nothing "
+                    "to condition on."
+                )
+            return 0.0
+        first, last = int(start), int(min(end, MAX_COUNT))
+        base._whole(first)  # refuses a count that would overflow
+        low, high = base._reach(None, first, min(last, first + base._top), averages.FLOAT_DEPTH)
+        while True:
+            averages.check_terms(high - low + 1)
+            points = np.arange(low, high + 1)
+            logs = base.mass_at(points)
+            terms, signs = self._log_terms(func, points, logs)
+            down = low > first and not averages.has_faded(terms[::-1])
+            up = high < last and not averages.has_faded(terms)
+            if not (down or up):
+                with np.errstate(under="ignore"):
+                    unit = float(logsumexp(logs)) if conditional else 0
+                return averages.signed_sum(terms, signs, unit)
+            low, high = max(first, low - down * points.size), min(last, high + up * points.size)
+
+    def _log_terms(
+        self, func: Callable[[Any], Any] | None, points: Array, logs: Array
+    ) -> tuple[Array, Array]:
+        """The log sizes and the signs of func times the mass, up to where floats give out."""
+        values = self._value(points)
+        held = values[~np.isnan(values)]
+        found = averages.applied(func, held) if func is not None and held.size else held
+        good = int(np.append(np.isfinite(found), False).argmin())
+        terms = logs[:good] + averages.log_sizes(found[:good])
+        is_spare = good and logs[good:].max(initial=-np.inf) < logs.max() - 40
+        if good == points.size or (is_spare and averages.has_faded(terms)):
+            return terms, np.sign(found[:good])
+        if good == held.size:
+            raise LimitError(
+                "these estimates are below the range of a float: use the law `.log_estimate`."
+            )
+        raise ParameterError(
+            f"func is {found[good]} at {values[good]:g}: it must be finite. Scale it, or leave "
+            "that value out with lb or ub."
+        )
 
     def interval(self, confidence: Real) -> tuple[Any, Any]:
         """The central range of the law, as in SciPy. For a bound on p see `amsproof.interval`."""
@@ -156,6 +327,14 @@ def _shape(size: int | tuple[int, ...] | None) -> list[int]:
     return shape
 
 
+def _bound(name: str, value: Any, default: float) -> Any:
+    """A float keeps its type, which says how far it was rounded. All else becomes exact."""
+    if value is None:
+        return default
+    is_float = isinstance(value, float | np.floating) and not math.isnan(value)
+    return value if is_float else real(name, value)
+
+
 def _probabilities(q: ArrayLike) -> Array:
     """Floats, or exact fractions if they were not given as floats."""
     given = array("q", q)
@@ -181,6 +360,53 @@ class WholeLaw(Law):
     @abstractmethod
     def _top(self) -> int:
         """A point with far less than 1e-323 of the mass above it."""
+
+    @property
+    def _base(self) -> WholeLaw:
+        return self
+
+    @property
+    def _period(self) -> int:
+        """The masses are smooth along points that lie this far apart."""
+        return 1
+
+    def _value(self, m: Array) -> Array:
+        return m.astype(float)
+
+    def _between(self, lb: Any, ub: Any) -> tuple[float, float]:
+        return (
+            lb if abs(lb) == math.inf else math.ceil(lb),
+            ub if abs(ub) == math.inf else math.floor(ub),
+        )
+
+    def _reach(
+        self, log_weight: Callable[[Array], Array] | None, low: int, high: int, depth: float
+    ) -> tuple[int, int]:
+        """The part of [low, high] in which the mass times the weight matters."""
+        return averages.reach(
+            lambda m: self.mass_at(m) + (log_weight(m) if log_weight else 0), low, high, depth
+        )
+
+    def _terms(self, *log_weights: Callable[[Array], Array] | None) -> tuple[Array, Array, int]:
+        """Points for sums with these smooth weights, their log masses, and the stride taken."""
+        last, period = int(min(self._top, self.support()[1])), self._period
+        spans = [self._reach(each, 0, last, averages.DEPTH) for each in log_weights]
+        low, high = min(span[0] for span in spans), max(span[1] for span in spans)
+        # Only a whole bell can be summed from a sample of its points.
+        stride = min(end - start for start, end in spans) // (128 * period) if low >= period else 1
+        if stride > 1:
+            averages.check_terms(((high - low) // (stride * period) + 1) * period)
+            points = (
+                np.arange(low, high + 1, stride * period)[:, None] + np.arange(period)
+            ).ravel()
+        else:
+            averages.check_terms(high - low + 1)
+            points = np.arange(low, high + 1)
+        return points, self.mass_at(points), max(stride, 1)
+
+    def _skewness_and_kurtosis(self) -> tuple[float, float]:
+        points, logs, _ = self._terms(None)
+        return averages.skewness_and_kurtosis(points - points[logs.argmax()], logs)
 
     def _roughness(self, tail: Array) -> Array:
         """How far two routes to a tail of this size may differ, relative to it."""

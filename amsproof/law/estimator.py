@@ -1,5 +1,7 @@
 """The law of p̂."""
 
+from __future__ import annotations
+
 import math
 import warnings
 from fractions import Fraction
@@ -10,9 +12,9 @@ from numpy.typing import ArrayLike
 from scipy.special import logsumexp
 
 from amsproof import parameters
-from amsproof.law import contour, support
+from amsproof.law import averages, contour, support
 from amsproof.law.counts import CorrectorLaw, CountLaw, IterationLaw
-from amsproof.law.discrete import Law, numbers
+from amsproof.law.discrete import Law, WholeLaw, numbers
 from amsproof.law.sums import Array
 from amsproof.parameters import LimitError, Real, Threshold, positive
 from amsproof.precision import mp, working_precision
@@ -20,6 +22,7 @@ from amsproof.precision import mp, working_precision
 MAX_MEAN_COUNT = 1e17
 MIN_A = 1e-30
 _MOST_SUMMED = 4e6  # counts
+_MOST_BY_LAPLACE = 100  # k
 
 
 def check_range(n: int, threshold: Threshold) -> None:
@@ -44,6 +47,34 @@ class _LogEstimatorLaw(Law):
 
     def __init__(self, count: CountLaw) -> None:
         self._count = count
+
+    def __repr__(self) -> str:
+        return f"{self._count._owner}.log_estimate"
+
+    def support(self) -> tuple[float, float]:
+        return 0.0 if self._count.threshold.is_zero else -math.inf, 0.0
+
+    @property
+    def _base(self) -> WholeLaw:
+        return self._count
+
+    def _value(self, m: Array) -> Array:
+        return support.log_estimate(self._count.n, self._count.k, m)
+
+    def points(self, low: tuple[Array, Any], high: tuple[Array, Any]) -> tuple[float, float]:
+        """The first and the last count between two logs, each given with its rounding."""
+        first = math.inf if high[0] == -np.inf else int(self.bracket(*high)[0])
+        if low[0] == np.inf:
+            return first, -1
+        return first, math.inf if low[0] == -np.inf else int(self.bracket(*low)[1]) - 1
+
+    def _between(self, lb: Any, ub: Any) -> tuple[float, float]:
+        return self.points(self._rounded(lb), self._rounded(ub))
+
+    def _skewness_and_kurtosis(self) -> tuple[float, float]:
+        points, logs, _ = self._count._terms(None)
+        gaps = support.log_ratio(self._count.n, self._count.k, points, points[logs.argmax()])
+        return averages.skewness_and_kurtosis(gaps, logs)
 
     def bracket(self, logs: Array, slack: Array | float = 0) -> tuple[Array, Array]:
         """The first count at or below each value, and the first below it, given float rounding."""
@@ -117,7 +148,57 @@ class EstimatorLaw(Law):
         self.log_estimate = _LogEstimatorLaw(self.count)
 
     def __repr__(self) -> str:
-        return f"EstimatorLaw(n={self.n}, k={self.k}, {self._threshold})"
+        return self.count._owner
+
+    def support(self) -> tuple[float, float]:
+        """The bounds of p̂: it lies in (0, 1], and is 1 if p is."""
+        return float(self._threshold.is_zero), 1.0
+
+    @property
+    def _base(self) -> WholeLaw:
+        return self.count
+
+    def _value(self, m: Array) -> Array:
+        logs = self.log_estimate._value(m)
+        return np.where(logs < -708, np.nan, np.exp(np.maximum(logs, -708)))
+
+    def _between(self, lb: Any, ub: Any) -> tuple[float, float]:
+        return self.log_estimate.points(self._logs(lb), self._logs(ub))
+
+    def _log_moment(self, order: int) -> Any:
+        """log E[p̂^order], as a number of `mp`. Call it at a working precision of 300 bits."""
+        if self.k <= _MOST_BY_LAPLACE:
+            from amsproof.laplace import log_laplace
+
+            given: dict[str, Any] = {self._threshold.name: self._threshold.value}
+            lam = Fraction(order, self.n)
+            return mp.convert(log_laplace(self.n, self.k, lam, digits=70, **given))
+        # The runs that carry a moment lie far above the typical one.
+        points, logs, stride = self.count._terms(lambda m: order * self.log_estimate._value(m))
+        with np.errstate(under="ignore"):
+            total = logsumexp(logs + order * self.log_estimate._value(points))
+        return mp.mpf(float(total) + math.log(stride))
+
+    def _moment(self, order: int) -> float:
+        if order == 1 or self._threshold.is_zero:
+            return self.mean()
+        with working_precision(300):
+            return float(mp.exp(self._log_moment(order)))
+
+    def _skewness_and_kurtosis(self) -> tuple[float, float]:
+        if self._threshold.is_zero:
+            return math.nan, math.nan
+        if self.k > _MOST_BY_LAPLACE and self.log_var() + 2 * self._threshold.a < 0:
+            # Moments in floats would cancel, so the powers are taken about the mean.
+            points, logs, _ = self.count._terms(None, lambda m: 4 * self.log_estimate._value(m))
+            gaps = support.log_ratio(self.n, self.k, points, points[logs.argmax()])
+            if gaps.max() < 700:
+                return averages.skewness_and_kurtosis(np.expm1(gaps), logs)
+        with working_precision(300):
+            first, *others = (self._log_moment(order) for order in (1, 2, 3, 4))
+            two, three, four = (mp.expm1(log - j * first) for j, log in enumerate(others, 2))
+            skewness = (three - 3 * two) / two**1.5
+            return float(skewness), float((four - 4 * three + 6 * two) / two**2 - 3)
 
     @staticmethod
     def _logs(y: ArrayLike) -> tuple[Array, Array | float]:
@@ -157,9 +238,9 @@ class EstimatorLaw(Law):
         n, k, a = self.n, self.k, self._threshold.a
         if self._threshold.is_zero:
             return -math.inf
-        if k == n - 1 > 100 and self.count._top < _MOST_SUMMED * math.log(n):
+        if k == n - 1 > _MOST_BY_LAPLACE and self.count._top < _MOST_SUMMED * math.log(n):
             return self._summed_log_var()
-        if k <= 100 or k == n - 1:
+        if k <= _MOST_BY_LAPLACE or k == n - 1:
             from amsproof.laplace import log_laplace
 
             given: dict[str, Any] = {self._threshold.name: self._threshold.value}

@@ -5,6 +5,8 @@ is too low more often than too high, and its spread is then too low as well. So 
 above the log of the mean, is moved out by h² more, which vanishes faster than h as runs are added.
 """
 
+from __future__ import annotations
+
 import math
 from collections.abc import Iterator
 from typing import Any
@@ -14,7 +16,7 @@ from scipy.special import logsumexp, ndtr, stdtrit
 
 from amsproof import parameters
 from amsproof.law.intervals import Interval, doubt, tail_scores
-from amsproof.law.reported import logs_of
+from amsproof.law.reported import is_simulated, logs_of
 from amsproof.law.sums import Array
 from amsproof.parameters import ParameterError, Real
 
@@ -114,6 +116,8 @@ def interval_from_runs(
     if the values are logs. Runs that give cause for doubt raise an `UnreliableIntervalWarning`.
     """
     below, above = (float(ndtr(score)) for score in tail_scores(confidence, side))
+    if is_simulated(estimates, kind):
+        estimates, kind = estimates.log_estimate, "log"
     logs = logs_of("estimates", estimates, kind)
     if logs.size < 2:
         raise ParameterError(

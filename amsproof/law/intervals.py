@@ -4,12 +4,15 @@ The exact one inverts the law of the count, which grows stochastically with a. F
 the approximate one inverts a log-normal law with a multiple of the ideal variance.
 """
 
+from __future__ import annotations
+
 import math
 import re
+import sys
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from decimal import Decimal
+from decimal import MAX_EMAX, MIN_EMIN, ROUND_CEILING, ROUND_FLOOR, Context, Decimal
 from fractions import Fraction
 from functools import partial
 from typing import Any
@@ -41,6 +44,14 @@ def doubt(reason: str) -> None:
     warnings.warn(reason, UnreliableIntervalWarning, stacklevel=3)
 
 
+def _printed(log: float, digits: int, rounding: str) -> str:
+    if log in (0, -math.inf):
+        return "0" if log else "1"
+    value = Context(prec=40, Emin=MIN_EMIN, Emax=MAX_EMAX).exp(Decimal(log))
+    context = Context(prec=digits, rounding=rounding, Emin=MIN_EMIN, Emax=MAX_EMAX)
+    return f"{context.plus(value):e}"
+
+
 @dataclass(frozen=True)
 class Interval:
     """Bounds on p. `low` and `high` are 0.0 below 1e-323, where their logs still hold them."""
@@ -58,15 +69,41 @@ class Interval:
     def high(self) -> float:
         return math.exp(self.log_high)
 
-    def _repr_latex_(self) -> str:
-        digits = 2 - int(math.log10(min(1.0, max(self.log_high - self.log_low, 1e-9))))
-        ends = (
-            f"{Decimal(end).exp():.{digits}e}" if end > -math.inf else "0"
-            for end in (self.log_low, self.log_high)
+    def __iter__(self) -> Iterator[float]:
+        if any(-math.inf < end < -708 for end in (self.log_low, self.log_high)):
+            message = "a bound is below the range of a float: use log_low and log_high."
+            warnings.warn(message, RuntimeWarning, stacklevel=2)
+        return iter((self.low, self.high))
+
+    def __contains__(self, p: Real) -> bool:
+        exact = parameters.real("p", p)
+        if exact <= 0:
+            return exact == 0 and self.log_low == -math.inf
+        # The log of a rounded end may fall just outside.
+        is_end = exact >= sys.float_info.min and exact in (self.low, self.high)
+        return is_end or self.log_low <= log_of(exact) <= self.log_high
+
+    def _ends(self) -> tuple[str, str]:
+        """The bounds as text, rounded outwards, with digits enough to show the width."""
+        digits = 3 - int(math.log10(min(1.0, max(1e-9, self.log_high - self.log_low))))
+        return (
+            _printed(self.log_low, digits, ROUND_FLOOR),
+            _printed(self.log_high, digits, ROUND_CEILING),
         )
-        low, high = (re.sub(r"e\+?(.*)", r"\\cdot 10^{\1}", end) for end in ends)
+
+    @property
+    def _percent(self) -> str:
+        return f"{100 * self.confidence:.14g}"
+
+    def __repr__(self) -> str:
+        low, high = self._ends()
+        kind = "exact" if self.exact else "approximate"
+        return f"Interval({low} <= p <= {high}, {self._percent}% confidence, {kind})"
+
+    def _repr_latex_(self) -> str:
+        low, high = (re.sub(r"e\+?(.*)", r"\\cdot 10^{\1}", end) for end in self._ends())
         kind = "idealized setting" if self.exact else "approximate"
-        return rf"${low}\leq p\leq {high}\quad({100 * self.confidence:g}\%,\ \text{{{kind}}})$"
+        return rf"${low}\leq p\leq {high}\quad({self._percent}\%,\ \text{{{kind}}})$"
 
 
 def tail_scores(confidence: Real, side: str) -> tuple[float, float]:

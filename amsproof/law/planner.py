@@ -7,6 +7,8 @@ distance beyond the last miss, and then samples up to four times the answer. Whe
 is worth up to 1/(1 − α) times as much, and the rounding of k gives the variance teeth of that size.
 """
 
+from __future__ import annotations
+
 import math
 import warnings
 from collections.abc import Callable
@@ -61,6 +63,28 @@ class Plan:
     @property
     def n_crude(self) -> float:
         return math.exp(self.log_n_crude) if self.log_n_crude < 709 else math.inf
+
+    @property
+    def _goal(self) -> str:
+        if self.rel_error is None or self.confidence is None:
+            return f"a standard deviation of at most {100 * (self.cv or 0):.14g}% of p"
+        error, level = 100 * self.rel_error, 100 * self.confidence
+        return f"an error of at most {error:.14g}% of p with {level:.14g}% confidence"
+
+    def __repr__(self) -> str:
+        kind = "exact" if self.exact else "approximate"
+        return f"Plan(n={self.n}, k={self.k}, for {self._goal}, {kind})"
+
+    def __str__(self) -> str:
+        basis = "This is exact in the idealized setting" if self.exact else "This is approximate"
+        others = f"The normal approximation asks for n = {self.n_clt}"
+        if self.n_large_deviations is not None:
+            others += f", and the large deviations rate for n = {self.n_large_deviations}"
+        return (
+            f"Take n = {self.n} and k = {self.k} for {self._goal}.\n"
+            f"{basis}. A run takes {self.draws:.3g} draws in {self.iterations:.3g} iterations on "
+            f"average.\n{others}."
+        )
 
 
 @dataclass(frozen=True)

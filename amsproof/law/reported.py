@@ -3,7 +3,7 @@
 import math
 import numbers
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, is_dataclass
 from decimal import Decimal, InvalidOperation
 from fractions import Fraction
 from functools import lru_cache
@@ -43,6 +43,17 @@ def read_each(name: str, values: Any, read: Callable[[Any], T]) -> list[T]:
         remembered(each) if isinstance(each, str | float | int) else read(parameters.scalar(each))
         for each in listed
     ]
+
+
+def is_simulated(values: Any, kind: str) -> bool:
+    """Whether these are runs of AMS from `simulate`, a package that this one must not import."""
+    is_runs = is_dataclass(values) and all(
+        isinstance(getattr(values, name, None), np.ndarray)
+        for name in ("log_estimate", "iterations")
+    )
+    if is_runs and kind != "estimate":
+        raise ParameterError(f"kind={show(kind)} describes numbers, and runs were given: omit it.")
+    return is_runs
 
 
 def _flag(kind: str) -> str:

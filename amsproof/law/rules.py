@@ -8,7 +8,7 @@ import numpy as np
 
 from amsproof import parameters
 from amsproof.law import support
-from amsproof.law.counts import MAX_TERMS
+from amsproof.law.averages import MAX_TERMS
 from amsproof.law.estimator import EstimatorLaw
 from amsproof.law.intervals import tail_scores
 from amsproof.law.sums import Array

@@ -26,6 +26,14 @@ def log_estimate(n: int, k: int, m: Array) -> Array:
     return np.asarray(0.0 + m // k * _log_share(n, k) + _log_share(n, m % k))
 
 
+def log_ratio(n: int, k: int, m: Array, centre: Array) -> Array:
+    """log of the estimate at m over that at `centre`, with the digits that a difference loses."""
+    lost, base = m % k, centre % k
+    near = np.log1p((base - lost) / (n - base))
+    within = np.where(near > -0.5, near, np.log((n - lost) / (n - base)))
+    return np.asarray((m // k - centre // k) * _log_share(n, k) + within)
+
+
 def first_at_or_below(n: int, k: int, log_y: Array) -> Array:
     """The least count whose estimate is at most y."""
     log_y, step = np.minimum(log_y, 0), _log_share(n, k)
