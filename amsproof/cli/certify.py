@@ -16,7 +16,7 @@ def certify(
     a: common.A = None,
     as_json: common.Json = False,
 ) -> None:
-    """Prove a bound C/n on the error of the limit, for all n at once."""
+    """Prove a bound B/n on the error of the limit, for all n at once."""
     from amsproof import laplace
 
     with common.progress_bar("Enclosing") as progress:

@@ -34,8 +34,13 @@ Seed = Annotated[str | None, number("--seed", "Seed of the random numbers.")]
 Json = Annotated[bool, typer.Option("--json", help="Print strict JSON and nothing else.")]
 Confidence = Annotated[str, number("--confidence", "Confidence level, such as 0.95 or 95%.")]
 
+COUNT = (
+    "The count is M = kJ + L, for a run of J iterations that ends with L replicas below the "
+    "threshold."
+)
 IDEALIZED = "Exact only in the idealized setting: a continuous score, exact conditional sampling."
 WARNINGS: list[str] = []  # those of the command under way, for its JSON
+INPUTS: dict[str, Any] = {}  # likewise its arguments, as typed or by default
 
 
 def warn(message: object, *_: Any, **__: Any) -> None:
@@ -58,8 +63,9 @@ def _strict(value: Any) -> Any:
     return None if isinstance(value, float) and not math.isfinite(value) else value
 
 
-def print_json(document: dict[str, Any]) -> None:
-    """Strict JSON has no NaN or infinity, so those become null."""
+def print_json(document: dict[str, Any], *, echo: bool = True) -> None:
+    """Strict JSON has no NaN or infinity, so those become null. `echo` adds the inputs."""
+    document = {**document, "inputs": INPUTS} if echo else document
     typer.echo(json.dumps(_strict(document), indent=2, allow_nan=False))
 
 
@@ -131,7 +137,7 @@ def save_picture(path: Path, draw: Callable[[Any], object]) -> None:
     """Call `draw` on fresh axes, and write the figure."""
     from matplotlib.figure import Figure
 
-    figure, picture = Figure(figsize=(6, 4), layout="constrained"), io.BytesIO()
+    figure, picture = Figure(figsize=(6, 4.6), layout="constrained"), io.BytesIO()
     draw(figure.subplots())
     figure.savefig(picture, format=path.suffix[1:].lower(), dpi=140)
     write_whole(path, picture.getvalue())

@@ -52,7 +52,8 @@ def interval(
     n: Annotated[str | None, common.number("--n", "Number of replicas.")] = None,
     k: Annotated[str | None, common.number("--k", "Replicas redrawn at each step.")] = None,
     count: Annotated[
-        list[str] | None, common.number("--count", "A run's count M. Repeat it to pool runs.")
+        list[str] | None,
+        common.number("--count", f"A run's count; repeat it to pool runs. {common.COUNT}"),
     ] = None,
     estimate: Annotated[
         list[str] | None, common.number("--estimate", "A run's estimate. Repeat it to pool runs.")

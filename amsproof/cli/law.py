@@ -14,7 +14,9 @@ def law(
     p: common.P = None,
     a: common.A = None,
     rel_error: Annotated[str, common.number("--rel-error", "Relative error to assess.")] = "0.1",
-    count: Annotated[str | None, common.number("--count", "Show the law of M here.")] = None,
+    count: Annotated[
+        str | None, common.number("--count", f"Show the law of M at this value. {common.COUNT}")
+    ] = None,
     as_json: common.Json = False,
 ) -> None:
     """Describe the exact law of the estimate."""

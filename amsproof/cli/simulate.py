@@ -69,6 +69,8 @@ def simulate(
         if total > 1:
             rows += [("s.d. of log p̂", f"{logs.std(ddof=1):.4g}"), ("runs", str(total))]
     if as_json:
-        common.print_json(given | document)
+        # This is a file of runs, in which a nested key would be taken for a column. So the inputs
+        # stay at the top level.
+        common.print_json(given | document | {"max_draws": max_draws}, echo=False)
     else:
         common.print_rows([*rows, ("seed", str(rng))])

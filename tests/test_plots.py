@@ -1,0 +1,141 @@
+"""The pictures mark what they say that they mark, and name what was asked for."""
+
+import re
+import subprocess
+import sys
+
+import mpmath
+import numpy as np
+import pytest
+from matplotlib.figure import Figure
+from support import ROOT
+
+from amsproof import audit, interval, law, plot, simulate
+
+
+def axes(size=(6, 4.6)):
+    return Figure(figsize=size, layout="constrained").subplots()
+
+
+def points(line):
+    return line.get_xydata() @ [1, 1j]
+
+
+def labelled(ax, label):
+    (line,) = (each for each in ax.lines if each.get_label() == label)
+    return line
+
+
+def paths(ax):
+    return np.array([points(each) for each in ax.lines if each.get_linestyle() == "-"])
+
+
+def by_polynomial(n, k, lam):
+    """ν/n from ∏(n − j − ν) = (1 − k/n)^(nλ) ∏(n − j), by mpmath's general solver."""
+    with mpmath.workdps(60):
+        product = np.array([mpmath.mpf(1)])
+        for j in range(k):
+            product = np.convolve(product, [-n, n - j])
+        product[-1] *= 1 - (1 - mpmath.mpf(k) / n) ** (n * lam)
+        matrix = mpmath.matrix(np.eye(k, k, -1).tolist())
+        for j in range(k):
+            matrix[0, j] = -product[j + 1] / product[0]
+        return np.array([complex(each) for each in mpmath.eig(matrix)[0]])
+
+
+@pytest.mark.parametrize(
+    ("k", "lam", "n"), [(6, 3, 20), (7, 1, 21), (7, 3, 10), (2, 1, 6), (5, -1, 15), (12, 2, 13)]
+)
+def test_the_star_is_the_leftmost_root_and_each_path_is_unbroken(k, lam, n):
+    ax, expected = plot.roots(k, lam, n=n, ax=axes()), by_polynomial(n, k, lam)
+    (star,) = points(labelled(ax, "dominant root"))
+    assert star == pytest.approx(expected[expected.real.argmin()], abs=1e-12)
+    found = paths(ax)
+    assert found.shape[0] == k
+    assert np.abs(found[:, :1] - expected).min(axis=0).max() < 1e-12
+    assert found[0, 0] == star
+    assert found[0, -1] == pytest.approx(1 - np.exp(-lam))
+    # The last root computed is nearest to the limit that it is joined to.
+    assert list(np.abs(found[:, -2:-1] - found[:, -1]).argmin(axis=1)) == list(range(k))
+    # No exchange of two paths would shorten a step, as it would if they had been mixed up.
+    for before, after in zip(found.T[:-1], found.T[1:], strict=True):
+        cost = np.abs(before[:, None] - after) ** 2
+        kept = cost.diagonal()
+        assert (kept[:, None] + kept <= cost + cost.T + 1e-12).all()
+
+
+@pytest.mark.parametrize(("k", "lam"), [(1, 1), (4, 0), (5, 100), (4, -100)])
+def test_roots_at_the_edges(k, lam):
+    found = paths(plot.roots(k, lam, ax=axes()))
+    assert len(found) == k
+    assert np.isfinite(found).all()
+
+
+@pytest.mark.filterwarnings("ignore:with so few digits")
+@pytest.mark.parametrize(("k", "confidence"), [(1, 0.95), (4, 0.8)])
+def test_the_exact_coverage_is_that_of_the_interval(k, confidence):
+    ax = plot.coverage(k, p=0.1, confidence=confidence, ax=axes())
+    sizes, found = labelled(ax, "exact interval").get_data()
+    n = int(sizes[0])
+    summed = law.coverage(lambda e: interval(n, k, estimate=e, confidence=confidence), n, k, p=0.1)
+    assert found[0] == pytest.approx(summed, abs=1e-9)
+    assert min(found) >= confidence
+
+
+LOGS = simulate.ams(10, 2, a=3, runs=100, rng=1).log_estimate
+DRAW = {
+    "levels": lambda ax, **given: plot.levels(10, 2, rng=1, ax=ax, **given),
+    "convergence": lambda ax, **given: plot.convergence(1, ks=[1, 2], ax=ax, **given),
+    "law": lambda ax, **given: plot.law(10, 2, runs=100, rng=1, ax=ax, **given),
+    "rates": lambda ax, **given: plot.rates(sizes=[10], levels=[3], crude=True, ax=ax, **given),
+    "coverage": lambda ax, **given: plot.coverage(2, ax=ax, **given),
+    "running_mean": lambda ax, **given: plot.running_mean({"mine": LOGS}, ax=ax, **given),
+    "audit": lambda ax, **given: plot.audit(audit(np.exp(LOGS), 10, 2, rng=1, **given), ax=ax),
+}
+
+
+@pytest.mark.parametrize("name", DRAW)
+@pytest.mark.parametrize(("given", "shown"), [({"p": 0.05}, "p = 0.05"), ({"a": 3}, "a = 3")])
+def test_the_title_has_what_was_given(name, given, shown):
+    assert re.findall(r"\b[pa] = [\d.]+", DRAW[name](axes(), **given).get_title()) == [shown]
+
+
+@pytest.mark.parametrize(
+    ("p", "shown"), [(1e-6, "1e-6"), ("1e-400", "1e-400"), (0.9999999, "0.9999999")]
+)
+def test_p_is_shown_as_typed(p, shown):
+    assert f"p = {shown}:" in plot.levels(3, 1, p=p, rng=1, ax=axes()).get_title()
+
+
+@pytest.mark.parametrize("name", [*DRAW, "roots"])
+@pytest.mark.parametrize("size", [(6, 4.6), (4.4, 3.3)])
+def test_the_legend_is_off_the_data_and_on_the_figure(name, size):
+    ax = axes(size)
+    plot.roots(6, 3, n=20, ax=ax) if name == "roots" else DRAW[name](ax, a=3)
+    ax.figure.draw_without_rendering()
+    box = ax.get_legend().get_window_extent()
+    assert not box.overlaps(ax.bbox)
+    assert not box.overlaps(ax.xaxis.label.get_window_extent())
+    assert all(ax.figure.bbox.contains(*corner) for corner in box.corners())
+
+
+def test_twins_have_different_titles():
+    drawn = [
+        *(plot.law(10, 2, a=3, log_estimates=e, ax=axes()) for e in (LOGS, LOGS - 1)),
+        *(plot.rates(a=3, k=k, sizes=[10], ax=axes()) for k in (1, 3)),
+        *(plot.roots(2, 1, n=n, ax=axes()) for n in (5, 50)),
+    ]
+    assert len({ax.get_title() for ax in drawn}) == len(drawn)
+
+
+def test_each_rate_is_labelled_by_its_method():
+    ax = plot.rates(a=3, sizes=[10], levels=[3], alphas=[0.5], crude=True, ax=axes())
+    labels = ax.get_legend_handles_labels()[1]
+    assert len(labels) == 5
+    assert all(re.search("AMS|fixed levels|crude Monte Carlo", each) for each in labels)
+
+
+def test_the_gallery_draws_every_plot(tmp_path):
+    subprocess.run([sys.executable, ROOT / "docs/draw.py", tmp_path], check=True)
+    for folder in (tmp_path, ROOT / "docs/pictures"):
+        assert set(plot.__all__) <= {path.stem for path in folder.glob("*.png")}
