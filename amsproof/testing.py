@@ -6,6 +6,8 @@
 >>> assert_conforms(my_ams, runs=1000)
 """
 
+from __future__ import annotations
+
 import inspect
 import math
 from collections.abc import Callable
@@ -38,19 +40,82 @@ def _sizes(draw: st.DrawFn, max_n: int) -> tuple[int, int]:
 
 
 def sizes(*, max_n: int = 50) -> st.SearchStrategy[tuple[int, int]]:
-    """Pairs (n, k), often with n = 2, k = 1 or k = n − 1."""
+    """A Hypothesis strategy for the sizes of a run.
+
+    Parameters
+    ----------
+    max_n : int
+        The greatest number of replicas.
+
+    Returns
+    -------
+    hypothesis.strategies.SearchStrategy
+        Pairs (n, k), often with n = 2, k = 1 or k = n − 1.
+
+    Examples
+    --------
+    >>> from hypothesis import given, settings
+    >>> from amsproof import testing
+    >>> @settings(derandomize=True, max_examples=20)
+    ... @given(testing.sizes())
+    ... def test_range(size):
+    ...     assert 1 <= size[1] < size[0] <= 50
+    >>> test_range()
+    """
     return _sizes(integer("max_n", max_n, minimum=2))
 
 
 def probabilities(*, min_p: float = 1e-9) -> st.SearchStrategy[float]:
-    """p from `min_p` to 1, even in its log, and often at or near both ends."""
+    """A Hypothesis strategy for the probability p.
+
+    Parameters
+    ----------
+    min_p : float
+        The least probability.
+
+    Returns
+    -------
+    hypothesis.strategies.SearchStrategy
+        Floats from `min_p` to 1, spread in their log, and often at or near both ends.
+
+    Examples
+    --------
+    >>> from hypothesis import given, settings
+    >>> from amsproof import testing
+    >>> @settings(derandomize=True, max_examples=20)
+    ... @given(testing.probabilities())
+    ... def test_range(p):
+    ...     assert 1e-9 <= p <= 1
+    >>> test_range()
+    """
     least = float(proportion("min_p", min_p))
     edges = st.sampled_from([1.0, max(least, 1 - 1e-9), least])
     return st.floats(0, 1).map(lambda power: least**power) | edges
 
 
 def lambdas(*, max_size: float = 5) -> st.SearchStrategy[float]:
-    """λ of either sign, and often 0, tiny or at the bound."""
+    """A Hypothesis strategy for the λ of the Laplace transform Γ = E[p̂^(nλ)].
+
+    Parameters
+    ----------
+    max_size : float
+        The greatest absolute value of λ.
+
+    Returns
+    -------
+    hypothesis.strategies.SearchStrategy
+        Floats of either sign, and often 0, tiny or at the bound.
+
+    Examples
+    --------
+    >>> from hypothesis import given, settings
+    >>> from amsproof import testing
+    >>> @settings(derandomize=True, max_examples=20)
+    ... @given(testing.lambdas())
+    ... def test_range(lam):
+    ...     assert abs(lam) <= 5
+    >>> test_range()
+    """
     if (max_size := to_float("max_size", max_size)) < 0:
         raise ParameterError(f"max_size={max_size} is out of range: it must be 0 or more.")
     edges = st.sampled_from([0.0, 1e-20, -1e-20, 1.0, -1.0]).map(lambda share: share * max_size)
@@ -60,7 +125,33 @@ def lambdas(*, max_size: float = 5) -> st.SearchStrategy[float]:
 def parameters(
     *, max_n: int = 50, min_p: float = 1e-9, max_lam: float = 5
 ) -> st.SearchStrategy[tuple[int, int, float, float]]:
-    """Tuples (n, k, p, λ)."""
+    """A Hypothesis strategy for n, k, p and λ together.
+
+    Parameters
+    ----------
+    max_n : int
+        The greatest number of replicas.
+    min_p : float
+        The least probability.
+    max_lam : float
+        The greatest absolute value of λ.
+
+    Returns
+    -------
+    hypothesis.strategies.SearchStrategy
+        Tuples (n, k, p, λ), from `sizes`, `probabilities` and `lambdas`.
+
+    Examples
+    --------
+    >>> from hypothesis import given, settings
+    >>> from amsproof import testing
+    >>> @settings(derandomize=True, max_examples=20)
+    ... @given(testing.parameters())
+    ... def test_range(case):
+    ...     n, k, p, lam = case
+    ...     assert k < n and 0 < p <= 1
+    >>> test_range()
+    """
     parts = st.tuples(sizes(max_n=max_n), probabilities(min_p=min_p), lambdas(max_size=max_lam))
     return parts.map(lambda drawn: (*drawn[0], drawn[1], drawn[2]))
 
@@ -85,13 +176,42 @@ def assert_conforms(
     require: str = "ideal",
     n: int | None = None,
 ) -> None:
-    """Audit `my_ams(n, k, p, rng)` on up to ten cases, the smallest first, in `runs` calls at most.
+    """Assert in a test suite that your program is AMS.
 
-    Name its third argument `a` to be given −log p. Give `k` if the program supports only that one.
-    Right code fails with probability at most `false_alarm` over the whole search.
+    It audits the program on up to ten cases, the smallest first.
 
-    A program with ties or Markov moves is not ideal: give it `require="unbiased"`. That rate is
-    then approximate. Markov moves also bias p̂ at a small n, so give the `n` that you run at.
+    Parameters
+    ----------
+    my_ams : callable
+        `my_ams(n, k, p, rng)` makes one run and returns its estimate. Name its third argument `a`
+        to be given −log p.
+    runs : int
+        The most calls to make over all the cases, 100 or more.
+    k : int, optional
+        Give it if the program supports only that k.
+    kind : str
+        Whether the program returns an estimate, a count or a log, as for `audit`.
+    false_alarm : real
+        Right code fails with at most this probability over the whole search.
+    rng : int or numpy.random.Generator
+        The seed. It is fixed by default, so that a test repeats.
+    require : {"ideal", "unbiased"}
+        A program with ties or Markov moves is not ideal, so give it "unbiased". The false-alarm
+        rate is then approximate.
+    n : int, optional
+        The n of every case. Markov moves bias p̂ at a small n, so give the one that you run at.
+
+    Raises
+    ------
+    AssertionError
+        If a case fails. The message names the smallest such case, and holds its report.
+
+    Examples
+    --------
+    >>> from amsproof import simulate, testing
+    >>> def my_ams(n, k, p, rng):
+    ...     return simulate.ams(n, k, p=p, rng=rng).estimate[0]
+    >>> testing.assert_conforms(my_ams, runs=200)
     """
     __tracebackhide__ = True
     budget, stream = integer("runs", runs, minimum=100), generator(rng)

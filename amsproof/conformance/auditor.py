@@ -113,13 +113,46 @@ def audit(
 ) -> Audit:
     """Test independent runs of a program against the exact law of AMS(n, k).
 
-    `estimates` is a sequence in the order of the runs, or a function `rng -> estimate` to be run
-    `runs` times. `kind` is "estimate", "count", or a log as for `interval_from_runs`. Right code is
-    rejected with probability at most `false_alarm`. Without p or a, only the support and the
-    spread are tested.
+    Parameters
+    ----------
+    estimates : sequence, callable, Runs or MarkovRuns
+        The values in the order of the runs, or a function `rng -> estimate` to be run `runs`
+        times, or what `simulate.ams` or `simulate.markov` returned.
+    n, k : int, optional
+        The number of replicas, and the number redrawn in each iteration. They may be left out if
+        `estimates` records them, as `Runs` does. If both give them, they must agree.
+    a, p : real, optional
+        The true probability p, or a = −log p. Without either, a bias cannot be seen, and only the
+        support and the spread are tested.
+    kind : {"estimate", "count", "log", "log10", "log2", "-log", "-log10"}
+        Whether the values are estimates, counts M or logs. Leave it out for simulated runs.
+    false_alarm : real
+        Right code is rejected with at most this probability.
+    runs : int, optional
+        How many times to call `estimates`. Give it for a function, and only then.
+    rng : int or numpy.random.Generator, optional
+        The seed of the function's runs, and of the random numbers that the tests use.
+    executor : concurrent.futures.Executor, optional
+        Where to run the function.
+    progress : callable, optional
+        It is called as `progress(done, total)` during the work.
+    require : {"ideal", "unbiased"}
+        With "unbiased", runs that are not ideal pass too, unless their mean is shown to differ
+        from p or cannot be judged. That needs p or a, and its false-alarm rate is approximate.
 
-    The result is true if the runs pass. With `require="unbiased"`, runs that are not ideal pass
-    too, unless their mean is shown to differ from p or cannot be judged.
+    Returns
+    -------
+    Audit
+        It is true if the runs pass, and printing it gives the report.
+
+    Examples
+    --------
+    >>> from amsproof import audit, simulate
+    >>> runs = simulate.ams(20, 4, p=1e-3, runs=2000, rng=1)
+    >>> audit(runs, p=1e-3, rng=1).verdict
+    'Conforms: no departure from idealized AMS was found.'
+    >>> audit(2 * runs.estimate, 20, 4, p=1e-3, rng=1).biased
+    True
     """
     simulated: Any = estimates if is_simulated(estimates, kind) else None
     n, k = parameters.replicas(_size("n", n, simulated), _size("k", k, simulated))

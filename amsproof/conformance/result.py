@@ -22,7 +22,26 @@ _POWER = 0.9
 
 @dataclass(frozen=True)
 class Finding:
-    """One test. It fails if its p-value is below its share of the false-alarm rate."""
+    """The outcome of one test in an audit. It is true if the test passed.
+
+    Attributes
+    ----------
+    test : str
+        The name of the test.
+    passed : bool
+        False if the p-value is below this test's share of the false-alarm rate.
+    p_value : float
+        The p-value of the test.
+    message : str
+        What is wrong, or an empty string if the test passed.
+
+    Examples
+    --------
+    >>> from amsproof import audit, simulate
+    >>> result = audit(simulate.ams(20, 4, a=5, runs=2000, rng=1), a=5, rng=1)
+    >>> result.findings[1]
+    Finding(test='support', passed=True, p_value=1.0, message='')
+    """
 
     test: str
     passed: bool
@@ -35,10 +54,48 @@ class Finding:
 
 @dataclass(frozen=True)
 class Audit:
-    """`conforms` says whether the runs could come from idealized AMS; `biased`, whether their mean
-    is shown to differ from p. A figure that the data do not give is NaN.
+    """What `audit` found. It is true if the runs passed what was required.
 
-    It is true if the runs `passed` what was required."""
+    Printing it gives the full report. A figure that the data do not give is NaN.
+
+    Attributes
+    ----------
+    conforms : bool
+        Whether the runs could come from idealized AMS.
+    biased : bool
+        Whether their mean is shown to differ from p.
+    runs, zeros, nans : int
+        The number of runs, and how many of them gave 0 and NaN.
+    false_alarm : float
+        The false-alarm rate that the tests share.
+    p_known : bool
+        Whether p or a was given.
+    log_p : float
+        log p, which is fitted if p is not known.
+    mean_ratio : float
+        The mean of the runs over p.
+    mean_ratio_interval : tuple of float
+        An approximate 95% interval for that ratio.
+    variance_ratio : float
+        The variance of log p̂ over the ideal one.
+    equivalent_n : float
+        n over that ratio: about the size of an ideal run with the same variance and the same k/n.
+    findings : tuple of Finding
+        The outcome of each test.
+    causes, notes : tuple of str
+        The faults that would explain a failure, and remarks on what could not be tested.
+    law : EstimatorLaw
+        The law that the runs were tested against.
+    require : str
+        What was required: "ideal" or "unbiased".
+
+    Examples
+    --------
+    >>> from amsproof import audit, simulate
+    >>> result = audit(simulate.ams(20, 4, a=5, runs=2000, rng=1), a=5, rng=1)
+    >>> result
+    <Audit of 2000 runs against AMS(20, 4). Conforms: no departure from idealized AMS was found.>
+    """
 
     conforms: bool
     biased: bool
@@ -63,6 +120,7 @@ class Audit:
 
     @property
     def passed(self) -> bool:
+        """Whether the runs meet what was required."""
         is_enough = self.require == "unbiased" and not (self.biased or self._obstacle)
         return self.conforms or is_enough
 
@@ -92,7 +150,25 @@ class Audit:
         return math.expm1(shift) if shift < 700 else math.inf
 
     def runs_needed(self, bias: Real) -> int:
-        """About the runs that would show this relative bias nine times in ten, with p known."""
+        """About how many runs would show a bias nine times in ten, with p known.
+
+        Parameters
+        ----------
+        bias : real
+            The relative bias, such as 0.05 for a mean that is 5% above p.
+
+        Returns
+        -------
+        int
+            The number of runs like these.
+
+        Examples
+        --------
+        >>> from amsproof import audit, simulate
+        >>> result = audit(simulate.ams(20, 4, a=5, runs=2000, rng=1), a=5, rng=1)
+        >>> result.runs_needed(0.01) > result.runs > result.runs_needed(0.1)
+        True
+        """
         size = parameters.to_float("bias", bias)
         if size <= -1 or abs(size) < 1e-100:
             raise ParameterError(f"bias={show(bias)} is out of range: give one such as 0.05.")
@@ -108,6 +184,7 @@ class Audit:
 
     @property
     def verdict(self) -> str:
+        """The outcome in words, as in the first line of the report."""
         if self.conforms:
             tests = "" if self.p_known else ", as far as that shows without p"
             return f"Conforms: no departure from idealized AMS was found{tests}."

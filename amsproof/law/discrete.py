@@ -75,7 +75,25 @@ class Law(ABC):
     """Each method takes a number or an array."""
 
     @abstractmethod
-    def logpmf(self, x: ArrayLike) -> Any: ...
+    def logpmf(self, x: ArrayLike) -> Any:
+        """The log of `pmf`, which keeps its digits where `pmf` is too small for a float.
+
+        Parameters
+        ----------
+        x : array_like
+            One value, or an array of values.
+
+        Returns
+        -------
+        float or numpy.ndarray
+            One result for each x.
+
+        Examples
+        --------
+        >>> from amsproof import EstimatorLaw
+        >>> print(f"{EstimatorLaw(2, 1, a=1).logpmf(1):.4f}")
+        -2.0000
+        """
 
     @abstractmethod
     def _log_tails(self, x: ArrayLike) -> Array: ...
@@ -84,10 +102,12 @@ class Law(ABC):
     def _quantile(self, q: Array, upper: bool) -> Array: ...
 
     @abstractmethod
-    def mean(self) -> float: ...
+    def mean(self) -> float:
+        """The mean."""
 
     @abstractmethod
-    def var(self) -> float: ...
+    def var(self) -> float:
+        """The variance."""
 
     @property
     @abstractmethod
@@ -114,32 +134,158 @@ class Law(ABC):
         return x
 
     def pmf(self, x: ArrayLike) -> Any:
+        """The probability of the value x.
+
+        Parameters
+        ----------
+        x : array_like
+            One value, or an array of values.
+
+        Returns
+        -------
+        float or numpy.ndarray
+            One result for each x.
+
+        Examples
+        --------
+        >>> from amsproof import EstimatorLaw
+        >>> print(f"{EstimatorLaw(2, 1, a=1).pmf(0.5):.4f}")
+        0.2707
+        """
         return np.exp(self.logpmf(self._within(x)))
 
     def logcdf(self, x: ArrayLike) -> Any:
+        """The log of `cdf`, which keeps its digits where `cdf` is too small for a float.
+
+        Parameters
+        ----------
+        x : array_like
+            One value, or an array of values.
+
+        Returns
+        -------
+        float or numpy.ndarray
+            One result for each x.
+
+        Examples
+        --------
+        >>> from amsproof import EstimatorLaw
+        >>> print(f"{EstimatorLaw(2, 1, a=1).logcdf(0.5):.4f}")
+        -0.1454
+        """
         return self._log_tails(x)[0]
 
     def logsf(self, x: ArrayLike) -> Any:
+        """The log of `sf`, which keeps its digits where `sf` is too small for a float.
+
+        Parameters
+        ----------
+        x : array_like
+            One value, or an array of values.
+
+        Returns
+        -------
+        float or numpy.ndarray
+            One result for each x.
+
+        Examples
+        --------
+        >>> from amsproof import EstimatorLaw
+        >>> print(f"{EstimatorLaw(2, 1, a=1).logsf(0.5):.4f}")
+        -2.0000
+        """
         return self._log_tails(x)[1]
 
     def cdf(self, x: ArrayLike) -> Any:
+        """The probability of a value at or below x.
+
+        Parameters
+        ----------
+        x : array_like
+            One value, or an array of values.
+
+        Returns
+        -------
+        float or numpy.ndarray
+            One result for each x.
+
+        Examples
+        --------
+        >>> from amsproof import EstimatorLaw
+        >>> print(f"{EstimatorLaw(2, 1, a=1).cdf(0.5):.4f}")
+        0.8647
+        """
         return np.exp(self.logcdf(self._within(x)))
 
     def sf(self, x: ArrayLike) -> Any:
+        """The probability of a value above x.
+
+        Parameters
+        ----------
+        x : array_like
+            One value, or an array of values.
+
+        Returns
+        -------
+        float or numpy.ndarray
+            One result for each x.
+
+        Examples
+        --------
+        >>> from amsproof import EstimatorLaw
+        >>> print(f"{EstimatorLaw(2, 1, a=1).sf(0.5):.4f}")
+        0.1353
+        """
         return np.exp(self.logsf(self._within(x)))
 
     def ppf(self, q: ArrayLike) -> Any:
-        """The least value with cdf >= q."""
+        """The quantile: the least value with cdf >= q.
+
+        Parameters
+        ----------
+        q : array_like
+            One probability in [0, 1], or an array of them.
+
+        Returns
+        -------
+        float or numpy.ndarray
+            One result for each q.
+
+        Examples
+        --------
+        >>> from amsproof import EstimatorLaw
+        >>> print(f"{EstimatorLaw(2, 1, a=1).ppf(0.5):.4f}")
+        0.2500
+        """
         return self._quantile(_probabilities(q), upper=False)[()]
 
     def isf(self, q: ArrayLike) -> Any:
-        """The least value with sf <= q."""
+        """The quantile from above: the least value with sf <= q.
+
+        Parameters
+        ----------
+        q : array_like
+            One probability in [0, 1], or an array of them.
+
+        Returns
+        -------
+        float or numpy.ndarray
+            One result for each q.
+
+        Examples
+        --------
+        >>> from amsproof import EstimatorLaw
+        >>> print(f"{EstimatorLaw(2, 1, a=1).isf(0.2):.4f}")
+        0.5000
+        """
         return self._quantile(_probabilities(q), upper=True)[()]
 
     def median(self) -> Any:
+        """The least value with cdf >= 1/2."""
         return self.ppf(0.5)
 
     def std(self) -> float:
+        """The standard deviation."""
         return float(np.sqrt(self.var()))
 
     def stats(self, moments: str = "mv") -> Any:
@@ -289,7 +435,24 @@ class Law(ABC):
         )
 
     def interval(self, confidence: Real) -> tuple[Any, Any]:
-        """The central range of the law, as in SciPy. For a bound on p see `amsproof.interval`."""
+        """The central range of the law, as in SciPy. For bounds on p see `amsproof.interval`.
+
+        Parameters
+        ----------
+        confidence : real
+            The least probability of the range, strictly between 0 and 1.
+
+        Returns
+        -------
+        low, high : number
+            The quantiles that leave at most half of the remaining probability on each side.
+
+        Examples
+        --------
+        >>> from amsproof import EstimatorLaw
+        >>> print(*EstimatorLaw(10, 1, a=1).count.interval(0.95))
+        4 17
+        """
         tail: Any = (1 - proportion("confidence", confidence)) / 2
         return self.ppf(tail), self.isf(tail)
 
@@ -300,7 +463,28 @@ class Law(ABC):
         rng: Rng = None,
         random_state: Rng = None,
     ) -> Any:
-        """Draws by inversion, at a cost flat in n. `random_state` is SciPy's name for `rng`."""
+        """Draw from the law by inversion, at a cost that does not grow with n.
+
+        Parameters
+        ----------
+        size : int or tuple of int, optional
+            The shape of the result. The default is one draw.
+        rng : int or numpy.random.Generator, optional
+            The seed or the generator.
+        random_state : int or numpy.random.Generator, optional
+            SciPy's name for `rng`.
+
+        Returns
+        -------
+        number or numpy.ndarray
+            Independent draws.
+
+        Examples
+        --------
+        >>> from amsproof import EstimatorLaw
+        >>> EstimatorLaw(100, 10, p=1e-9).rvs(5, rng=1).shape
+        (5,)
+        """
         shape, stream = _shape(size), generator(random_state if rng is None else rng)
         if math.prod(shape) < 4 * _CELLS:
             return self.ppf(np.maximum(stream.random(shape), _LEAST))

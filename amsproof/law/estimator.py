@@ -135,7 +135,35 @@ class _LogEstimatorLaw(Law):
 class EstimatorLaw(Law):
     """The exact law of the estimate p̂ of AMS(n, k) in the idealized setting.
 
-    `count`, `iterations`, `corrector` and `log_estimate` are the laws of M, J, C and log p̂.
+    It has the methods of a frozen SciPy law, and so do its four attributes. A run of J iterations
+    that ends with the share C of its replicas past the threshold gives p̂ = C(1 − k/n)^J.
+
+    Parameters
+    ----------
+    n, k : int
+        The number of replicas, and the number redrawn in each iteration, with 1 <= k < n.
+    a, p : real
+        The probability p, or a = −log p. Give exactly one.
+
+    Attributes
+    ----------
+    count : law
+        The law of the count M = kJ + n(1 − C) of replicas that ever fell below the threshold.
+    iterations : law
+        The law of J.
+    corrector : law
+        The law of C.
+    log_estimate : law
+        The law of log p̂, for estimates that are too small for a float.
+
+    Examples
+    --------
+    >>> from amsproof import EstimatorLaw
+    >>> law = EstimatorLaw(100, 1, a=20)
+    >>> law.count
+    EstimatorLaw(n=100, k=1, a=20).count
+    >>> print(f"{law.count.mean():.0f} {law.std() / law.mean():.3f}")
+    2000 0.471
     """
 
     def __init__(self, n: Real, k: Real, *, a: Real | None = None, p: Real | None = None) -> None:
@@ -226,7 +254,7 @@ class EstimatorLaw(Law):
         return np.asarray(np.exp(logs))
 
     def mean(self) -> float:
-        """p: the estimator is unbiased for every n and k."""
+        """The mean, which is p: the estimator is unbiased for every n and k."""
         return (
             float(self._threshold.value)
             if self._threshold.name == "p"
@@ -234,7 +262,7 @@ class EstimatorLaw(Law):
         )
 
     def log_var(self) -> float:
-        """log Var p̂."""
+        """The log of the variance of p̂, for when the variance is too small for a float."""
         n, k, a = self.n, self.k, self._threshold.a
         if self._threshold.is_zero:
             return -math.inf
@@ -274,7 +302,24 @@ class EstimatorLaw(Law):
         return math.exp(self.log_var() / 2)
 
     def log_deviation(self, rel_error: Real | ArrayLike) -> Any:
-        """log P(|p̂/p − 1| > rel_error)."""
+        """The log of the probability that the estimate misses p by more than a relative error.
+
+        Parameters
+        ----------
+        rel_error : real or array_like
+            The relative error ε, above 0.
+
+        Returns
+        -------
+        float or numpy.ndarray
+            `log P(|p̂/p − 1| > ε)` for each ε.
+
+        Examples
+        --------
+        >>> from amsproof import EstimatorLaw
+        >>> print(f"{EstimatorLaw(100, 1, a=20).log_deviation(0.5):.6f}")
+        -1.491476
+        """
         errors = np.asarray(rel_error, dtype=object)
         logs = [
             log_deviations([(self.n, self.k)], self._threshold, positive("rel_error", error))[0]

@@ -110,10 +110,35 @@ def _ratio(log: float) -> str:
 def interval_from_runs(
     estimates: Any, *, confidence: Real = 0.95, side: str = "both", kind: str = "estimate"
 ) -> Interval:
-    """An approximate interval for p from independent, unbiased runs. Keep the runs that gave 0.
+    """An approximate interval for p from the spread of independent, unbiased runs of any program.
 
-    It always holds their mean. `kind` is "estimate", or "log", "log10", "log2", "-log" or "-log10"
-    if the values are logs. Runs that give cause for doubt raise an `UnreliableIntervalWarning`.
+    Parameters
+    ----------
+    estimates : sequence of real, Runs or MarkovRuns
+        One value for each run, or what `simulate.ams` or `simulate.markov` returned. Two runs are
+        needed, and five or more are advised. Keep the runs that gave 0.
+    confidence : real
+        The nominal probability of covering p, strictly between 0 and 1.
+    side : {"both", "lower", "upper"}
+        Which bounds to give. With "both", the two tails have equal risk.
+    kind : {"estimate", "log", "log10", "log2", "-log", "-log10"}
+        Whether the values are estimates or logs of them.
+
+    Returns
+    -------
+    Interval
+        Bounds that always hold the mean of the runs.
+
+    Warns
+    -----
+    UnreliableIntervalWarning
+        If the runs give cause for doubt.
+
+    Examples
+    --------
+    >>> from amsproof import interval_from_runs
+    >>> interval_from_runs([1.1e-9, 0.8e-9, 1.3e-9, 0.9e-9, 1.0e-9])
+    Interval(8.07e-10 <= p <= 1.37e-9, 95% confidence, approximate)
     """
     below, above = (float(ndtr(score)) for score in tail_scores(confidence, side))
     if is_simulated(estimates, kind):

@@ -36,7 +36,22 @@ _REAL_PROGRAMS = (
 
 
 class UnreliableIntervalWarning(UserWarning):
-    """The interval may cover less often than its confidence says."""
+    """The interval may cover less often than its confidence says.
+
+    Parameters
+    ----------
+    args : str
+        The message, which gives the cause.
+
+    Examples
+    --------
+    >>> import warnings
+    >>> from amsproof import interval_from_runs
+    >>> with warnings.catch_warnings(record=True, action="always") as seen:
+    ...     bounds = interval_from_runs([1e-3, 2e-3])
+    >>> seen[0].category.__name__
+    'UnreliableIntervalWarning'
+    """
 
 
 def doubt(reason: str) -> None:
@@ -54,7 +69,32 @@ def _printed(log: float, digits: int, rounding: str) -> str:
 
 @dataclass(frozen=True)
 class Interval:
-    """Bounds on p. `low` and `high` are 0.0 below 1e-323, where their logs still hold them."""
+    """Bounds on p, from `interval` or `interval_from_runs`.
+
+    It prints its bounds rounded outwards, unpacks as `low, high`, and answers `p in interval`.
+    The properties `low` and `high` are 0.0 below 1e-323. There the logs still hold the bounds,
+    and printing and `in` still work.
+
+    Attributes
+    ----------
+    log_low, log_high : float
+        The natural logs of the bounds.
+    confidence : float
+        The confidence that was asked for.
+    exact : bool
+        True if it covers with at least that confidence in the idealized setting, and false if it
+        is approximate.
+
+    Examples
+    --------
+    >>> from amsproof import interval
+    >>> bounds = interval(100, 10, estimate="8.27448e-10")
+    >>> bounds
+    Interval(3.62e-10 <= p <= 2.29e-9, 95% confidence, exact)
+    >>> low, high = bounds
+    >>> 1e-9 in bounds, "1e-400" in bounds
+    (True, False)
+    """
 
     log_low: float
     log_high: float
@@ -63,10 +103,12 @@ class Interval:
 
     @property
     def low(self) -> float:
+        """The lower bound on p."""
         return math.exp(self.log_low)
 
     @property
     def high(self) -> float:
+        """The upper bound on p."""
         return math.exp(self.log_high)
 
     def __iter__(self) -> Iterator[float]:
@@ -201,15 +243,44 @@ def interval(
     variance_ratio: Real | None = None,
     kind: str = "estimate",
 ) -> Interval:
-    """An interval for p that covers with at least this confidence, in the idealized setting.
+    """An interval for p that covers with at least the given confidence, in the idealized setting.
 
-    Give the count M or the estimate of one run, or a sequence of either for independent runs. An
-    estimate, float or string, counts as rounded to the digits shown. `kind` says if it is a log,
-    as for `interval_from_runs`. `side` is "both" (equal tails), "lower" or "upper".
+    For a program with Markov moves that interval is too narrow: give `variance_ratio`.
 
-    For a program with Markov moves that interval is too narrow. Give `variance_ratio`, its
-    variance of log p̂ over the ideal one: any estimate is then accepted, and the result is
-    approximate.
+    Parameters
+    ----------
+    n, k : int
+        The number of replicas, and the number redrawn in each iteration, with 1 <= k < n.
+    count : int or sequence of int, optional
+        The count M of replicas that ever fell below the threshold, in one run or in each of
+        several independent runs. Give exactly one of `count` and `estimate`.
+    estimate : real or sequence of real, optional
+        The estimate of each run. A float or a string counts as rounded to the digits shown.
+    confidence : real
+        The probability of covering p, strictly between 0 and 1.
+    side : {"both", "lower", "upper"}
+        Which bounds to give. With "both", the two tails have equal risk.
+    variance_ratio : real, optional
+        Your program's variance of log p̂ over the ideal one. With it any estimate is accepted, and
+        the result is approximate.
+    kind : {"estimate", "log", "log10", "log2", "-log", "-log10"}
+        Whether the values are estimates or logs of them.
+
+    Returns
+    -------
+    Interval
+        The bounds on p.
+
+    Warns
+    -----
+    UnreliableIntervalWarning
+        If the estimates give cause for doubt, such as too few digits.
+
+    Examples
+    --------
+    >>> from amsproof import interval
+    >>> interval(100, 10, estimate="8.27448e-10")
+    Interval(3.62e-10 <= p <= 2.29e-9, 95% confidence, exact)
     """
     n, k = parameters.replicas(n, k)
     scores, level = tail_scores(confidence, side), parameters.to_float("confidence", confidence)

@@ -43,25 +43,58 @@ _MAX_WINDOW = 50_000
 
 @dataclass(frozen=True)
 class Plan:
-    """The number of replicas, its mean cost, and what the approximations would ask for."""
+    """The number of replicas that `plan` chose, its mean cost, and what approximations ask for.
+
+    Attributes
+    ----------
+    n, k : int
+        The number of replicas, and the number to redraw in each iteration.
+    exact : bool
+        False if a variance ratio other than 1 was used.
+    draws, iterations : float
+        The mean numbers of draws and of iterations in one run.
+    checked_to, sampled_to : int
+        Every n from the answer to `checked_to` meets the target, and so does a sample of those up
+        to `sampled_to`.
+    n_clt : int
+        The n that the normal approximation asks for.
+    n_large_deviations : int or None
+        The n that the large deviations rate asks for. It is None for a `cv`, of which the rate
+        says nothing, and for an `alpha` with a above 1e5.
+    log_n_crude : float
+        The log of the draws that crude Monte Carlo needs, by its normal approximation.
+    rel_error, confidence, cv : float or None
+        The target: `rel_error` at the `confidence`, or else `cv`.
+    alpha : float or None
+        The share k/n, if it was given.
+
+    Examples
+    --------
+    >>> from amsproof import plan
+    >>> print(plan(p=1e-3, rel_error="50%"))
+    Take n = 104 and k = 1 for an error of at most 50% of p with 95% confidence.
+    This is exact in the idealized setting. A run takes 822 draws in 718.4 iterations on average.
+    The normal approximation asks for n = 107, and the large deviations rate for n = 247.
+    """
 
     n: int
     k: int
-    exact: bool  # false once a variance ratio is used
+    exact: bool
     draws: float
     iterations: float
-    checked_to: int  # every n from the answer to this one meets the target
-    sampled_to: int  # and so does a sample up to this one
+    checked_to: int
+    sampled_to: int
     n_clt: int
-    n_large_deviations: int | None  # None for a `cv`, of which the rate says nothing
-    log_n_crude: float  # crude Monte Carlo, by its normal approximation
-    rel_error: float | None = None  # the target is this at the `confidence`, or else `cv`
+    n_large_deviations: int | None
+    log_n_crude: float
+    rel_error: float | None = None
     confidence: float | None = None
     cv: float | None = None
     alpha: float | None = None
 
     @property
     def n_crude(self) -> float:
+        """The draws that crude Monte Carlo needs, or infinity past the range of a float."""
         return math.exp(self.log_n_crude) if self.log_n_crude < 709 else math.inf
 
     @property
@@ -82,7 +115,7 @@ class Plan:
             others += f", and the large deviations rate for n = {self.n_large_deviations}"
         return (
             f"Take n = {self.n} and k = {self.k} for {self._goal}.\n"
-            f"{basis}. A run takes {self.draws:.3g} draws in {self.iterations:.3g} iterations on "
+            f"{basis}. A run takes {self.draws:.0f} draws in {self.iterations:.1f} iterations on "
             f"average.\n{others}."
         )
 
@@ -243,12 +276,42 @@ def plan(
     cv: Real | None = None,
     alpha: Real | None = None,
 ) -> Plan:
-    """The least n from which on P(|p̂/p − 1| > rel_error) <= 1 − confidence.
+    """Choose the number of replicas that gives a wanted accuracy.
 
-    In place of `rel_error`, `cv` bounds the standard deviation of p̂ over p. k is 1, or `k`, or
-    ⌊alpha·n⌋ as in subset simulation, where alpha is the share that is redrawn: 0.9 if a tenth is
-    kept. `variance_ratio` is a real program's variance of log p̂ over the ideal one. With it the
-    answer is approximate: the program is taken to act like an ideal one that many times smaller.
+    The answer is the least n from which on `P(|p̂/p − 1| > rel_error) <= 1 − confidence`, as far
+    as the result says that it was checked.
+
+    Parameters
+    ----------
+    a, p : real
+        The probability p, or a = −log p. Give exactly one.
+    rel_error : real, optional
+        The relative error to allow, such as 0.1 or "10%". Give exactly one of it and `cv`.
+    confidence : real
+        The probability of keeping within `rel_error`.
+    k : int, optional
+        The number of replicas redrawn in each iteration. It is 1 unless `k` or `alpha` is given.
+    variance_ratio : real
+        A real program's variance of log p̂ over the ideal one. Unless it is 1 the answer is
+        approximate: the program is taken to act like an ideal one that many times smaller.
+    progress : callable, optional
+        It is called as `progress(done, total)` during the work.
+    cv : real, optional
+        A bound on the standard deviation of p̂ over p.
+    alpha : real, optional
+        The share that is redrawn, so that k = ⌊alpha·n⌋ as in subset simulation. It is 0.9 if a
+        tenth is kept.
+
+    Returns
+    -------
+    Plan
+        The n and k to use, and their cost.
+
+    Examples
+    --------
+    >>> from amsproof import plan
+    >>> plan(p=1e-9, rel_error="10%").n
+    7953
     """
     threshold, ratio = parameters.threshold(p=p, a=a), checked_ratio(variance_ratio)
     level, progress = parameters.proportion("confidence", confidence), parameters.callback(progress)

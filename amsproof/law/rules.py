@@ -1,5 +1,7 @@
 """The exact coverage of an interval rule: the mass of the counts whose interval holds p."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Callable
 from typing import Any
@@ -49,10 +51,29 @@ def coverage(
     p: Real | None = None,
     confidence: Real = 0.95,
 ) -> float:
-    """The probability that a rule's interval holds p, to within 1e-9.
+    """The probability that a rule's interval holds p, in the idealized setting.
 
-    `rule` is "normal", "log-normal" or "guyader", at the nominal `confidence`; or a function from
-    one estimate to a pair (low, high) or an `Interval`.
+    Parameters
+    ----------
+    rule : {"normal", "log-normal", "guyader"} or callable
+        A named rule, or a function from one estimate to a pair (low, high) or an `Interval`.
+    n, k : int
+        The number of replicas, and the number redrawn in each iteration, with 1 <= k < n.
+    a, p : real
+        The probability p, or a = −log p. Give exactly one.
+    confidence : real
+        The nominal confidence of a named rule.
+
+    Returns
+    -------
+    float
+        The true coverage, to within 1e-9.
+
+    Examples
+    --------
+    >>> from amsproof.law import coverage
+    >>> print(f"{coverage('normal', 100, 1, p=1e-9):.3f}")
+    0.883
     """
     if not callable(rule) and not (isinstance(rule, str) and rule in RULES):
         raise ParameterError(

@@ -5,6 +5,8 @@ Let every replica be offered a loss at the top rate n, and let state m decline a
 positive terms. Its cost grows with na.
 """
 
+from __future__ import annotations
+
 import mpmath
 from flint import arb, arb_poly
 
@@ -18,7 +20,33 @@ MAX_WORK = 10**8
 def log_count_probabilities(
     n: Real, k: Real, m: Real, *, a: Real | None = None, p: Real | None = None, digits: int = 30
 ) -> tuple[mpmath.mpf, mpmath.mpf, mpmath.mpf]:
-    """log P(M = m), log P(M <= m) and log P(M > m), each with `digits` correct digits."""
+    """The law of the count M at one point, to any number of digits.
+
+    M counts the replicas that ever fell below the threshold. This route is slow, and its cost
+    grows with m and with na. For floats use the `count` of an `EstimatorLaw`.
+
+    Parameters
+    ----------
+    n, k : int
+        The number of replicas, and the number redrawn in each iteration, with 1 <= k < n.
+    m : int
+        The value of the count.
+    a, p : real
+        The probability p, or a = −log p. Give exactly one.
+    digits : int
+        The number of correct significant digits.
+
+    Returns
+    -------
+    log_mass, log_cdf, log_sf : mpmath.mpf
+        log P(M = m), log P(M <= m) and log P(M > m).
+
+    Examples
+    --------
+    >>> from amsproof.law import log_count_probabilities
+    >>> [round(float(each), 4) for each in log_count_probabilities(2, 1, 0, a=1)]
+    [-2.0, -2.0, -0.1454]
+    """
     n, k = parameters.replicas(n, k)
     m, threshold = parameters.integer("m", m, limit=10**18), parameters.threshold(p=p, a=a)
     digits = parameters.digit_count(digits)
