@@ -2,7 +2,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: verify test lint errata notebooks benchmark
+.PHONY: verify test lint docs errata notebooks benchmark
 
 verify: .venv/.base
 	@$(BIN)/amsproof verify $(ARGS)
@@ -21,6 +21,10 @@ benchmark: .venv/.base
 
 notebooks: .venv/.notebooks
 	$(BIN)/jupyter lab notebooks $(ARGS)
+
+docs: .venv/.dev
+	$(BIN)/sphinx-build --quiet --fail-on-warning --fresh-env --conf-dir docs . build/html $(ARGS)
+	@echo "Open build/html/index.html"
 
 errata: .venv/.base
 	$(BIN)/python -W "ignore::RuntimeWarning:runpy" -m amsproof.report.errata docs/errata.md
