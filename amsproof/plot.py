@@ -222,7 +222,7 @@ def roots(k: Real, lam: Real, *, n: Real | None = None, ax: Axes | None = None) 
     )
     paths, first = np.vstack([found, ends]), found[0]
     ax.plot(circle.real, circle.imag, ":", color="grey", linewidth=0.8)
-    ax.plot(first[0].real, first[0].imag, "*", color="C1", ms=14, zorder=3, label="dominant root")
+    ax.plot(first[0].real, first[0].imag, "*", color="C1", ms=14, zorder=4, label="dominant root")
     if k > 1:
         ax.plot(first[1:].real, first[1:].imag, "o", color="C0", zorder=3, label="other roots")
     lines = ax.plot(paths.real, paths.imag, color="#6baed6", linewidth=1)
