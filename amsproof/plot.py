@@ -229,7 +229,7 @@ def roots(k: Real, lam: Real, *, n: Real | None = None, ax: Axes | None = None) 
     lines[0].set(color="C1", linewidth=1.6, zorder=2.5)
     lines[-1].set_label("path as n grows")
     ax.plot(ends.real, ends.imag, "x", color="black", zorder=4, label="limits")
-    ax.plot(ends[0].real, 0, "X", color="C1", mec="black", ms=8, zorder=5, label=_LEADING)
+    ax.plot(ends[0].real, 0, "X", color="C1", ms=13, zorder=2.8, label=_LEADING)
     ax.set_aspect("equal", adjustable="datalim")
     title = f"Roots at n = {start}, k = {k}, λ = {_short(real('lam', lam))}"
     return _label(ax, "Re ν/n", "Im ν/n", title)

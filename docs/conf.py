@@ -1,6 +1,7 @@
 """The site. Its source is the repository's root, so links to notebooks work in both places."""
 
 import inspect
+import re
 from pathlib import Path
 from shutil import rmtree
 
@@ -27,6 +28,7 @@ autodoc_member_order = "bysource"
 autosummary_generate = False
 numpydoc_show_class_members = False
 
+_SPACED = r'<mo lspace="0.17em" rspace="0.17em">\1</mo>'
 REFERENCE = Path(__file__).parent / "reference"
 
 
@@ -78,7 +80,10 @@ def _mathml(display):
     """Formulas as MathML, which a browser draws with no script and no network."""
 
     def visit(writer, node):
-        writer.body.append(convert(node.astext(), display=display))
+        formula = convert(node.astext(), display=display)
+        # MathML sets a function's name hard against its neighbours.
+        formula = re.sub(r"<m[io]>(log|exp|sup)</m[io]>", _SPACED, formula)
+        writer.body.append(f"<p>{formula}</p>" if display == "block" else formula)
         raise SkipNode
 
     return visit, None

@@ -109,3 +109,12 @@ def test_a_flag_changes_the_picture_or_gets_a_warning(kind, run, tmp_path):
     for flag in ("--n 12", "--k 2", "--lam 2", "--a 3", "--runs 50", "--seed 1"):
         picture, err = draw(flag)
         assert (picture == plain) == (f"ignores {flag.split()[0]}:" in err), flag
+
+
+def test_echoed_inputs_are_not_read_as_runs(capsys, tmp_path):
+    assert (
+        cli.main(["certify", "--k", "1", "--lam", "1", "--a", "2", "--n-min", "100", "--json"]) == 0
+    )
+    (path := tmp_path / "certificate.json").write_text(capsys.readouterr().out, encoding="utf-8")
+    assert cli.main(["interval", str(path), "--from-runs"]) == 2
+    assert "holds no list of estimates" in capsys.readouterr().err

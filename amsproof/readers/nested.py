@@ -64,6 +64,8 @@ def column(data: Any, request: Request) -> Column:
             for key, v in data.items()
         }
         names = [key for key, value in data.items() if isinstance(value, list | dict)]
+        if isinstance(data.get("inputs"), dict) and request.column != "inputs":
+            names.remove("inputs")  # the settings that a command echoes
         if not names:
             raise ParameterError("the JSON holds no list of estimates.")
         if (

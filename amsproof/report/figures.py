@@ -28,7 +28,7 @@ def figures() -> list[tuple[str, str]]:
         with mpl.rc_context(
             {"svg.hashsalt": "amsproof", "svg.fonttype": "path", "text.usetex": False}
         ):
-            figure = Figure(figsize=(4.4, 3.3), layout="constrained")
+            figure = Figure(figsize=(4.4, 3.9), layout="constrained")
             draw(figure.subplots())
             text = io.StringIO()
             figure.savefig(
