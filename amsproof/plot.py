@@ -305,7 +305,8 @@ def _histogram(
     shares = np.histogram(alive, edges)[0] / logs.size
     ax.stairs(shares, shown, fill=True, color="#9ecae1", label=f"{source} runs")
     ax.stairs(np.diff(exact.log_estimate.cdf(edges)), shown, color="black", label=name)
-    hidden = f" ({logs.size - alive.size} zeros not shown)" if alive.size < logs.size else ""
+    zeros = logs.size - alive.size
+    hidden = f" ({zeros} zero{'s' * (zeros > 1)} not shown)" if zeros else ""
     # Two samples at the same n, k and p would otherwise get the same title.
     median = (np.median(logs) - log_p) / math.log(10)
     sample = f"{logs.size} {source} runs, with median {median:.3g} on this axis".replace("-", "−")
