@@ -7,6 +7,7 @@ from fractions import Fraction
 
 import mpmath
 import numpy as np
+import pandas as pd
 import pytest
 import sympy
 from scipy import stats
@@ -210,3 +211,24 @@ def test_markov_runs_go_straight_in():
     direct, plain = (audit(each, 10, 2, p=0.02275, rng=1) for each in (runs, runs.estimate))
     assert (direct.zeros, direct.verdict) == (plain.zeros, plain.verdict)
     assert direct.mean_ratio == close(plain.mean_ratio)
+
+
+def test_expect_does_not_take_estimates_that_underflow_for_nothing():
+    with pytest.raises(LimitError, match="below the range of a float"):
+        EstimatorLaw(2, 1, a=300).expect(lambda x: x < 1e-310)
+
+
+def test_a_confidence_below_one_never_prints_as_certain():
+    assert "99.99999999999999%" in str(interval(10, 1, count=30, confidence="0.9999999999999999"))
+
+
+def test_interval_asks_for_a_field_of_the_runs():
+    with pytest.raises(ParameterError, match=r"runs\.count"):
+        interval(20, 4, count=simulate.ams(20, 4, a=3, runs=3, rng=1))
+
+
+def test_pandas_reads_an_interval_as_a_record():
+    bounds = interval(10, 1, count=5)
+    assert list(pd.DataFrame([bounds] * 3)) == ["log_low", "log_high", "confidence", "exact"]
+    assert list(pd.DataFrame({"n": [1, 2], "bounds": bounds}).bounds) == [bounds, bounds]
+    assert np.array([bounds]).shape == (1,)

@@ -81,7 +81,7 @@ def applied(func: Callable[[Any], Any], values: Array) -> Array:
     with np.errstate(all="ignore"):
         try:
             found = np.asarray(func(values.copy()))
-        except (TypeError, ValueError):
+        except (TypeError, ValueError, AttributeError):
             found = np.array(None)
         if found.shape != values.shape:
             found = np.array([at(value) for value in values.tolist()])

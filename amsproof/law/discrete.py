@@ -423,7 +423,8 @@ class Law(ABC):
         good = int(np.append(np.isfinite(found), False).argmin())
         terms = logs[:good] + averages.log_sizes(found[:good])
         is_spare = good and logs[good:].max(initial=-np.inf) < logs.max() - 40
-        if good == points.size or (is_spare and averages.has_faded(terms)):
+        # Terms that are all 0 say nothing of the values that were not reached.
+        if good == points.size or (is_spare and found[:good].any() and averages.has_faded(terms)):
             return terms, np.sign(found[:good])
         if good == held.size:
             raise LimitError(

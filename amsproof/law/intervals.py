@@ -15,7 +15,7 @@ from dataclasses import dataclass
 from decimal import MAX_EMAX, MIN_EMIN, ROUND_CEILING, ROUND_FLOOR, Context, Decimal
 from fractions import Fraction
 from functools import partial
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from scipy.optimize import brentq
@@ -111,11 +111,17 @@ class Interval:
         """The upper bound on p."""
         return math.exp(self.log_high)
 
-    def __iter__(self) -> Iterator[float]:
-        if any(-math.inf < end < -708 for end in (self.log_low, self.log_high)):
+    # It unpacks by index: with __iter__, pandas would no longer read it as a record of its fields.
+    def __getitem__(self, index: int) -> float:
+        log = (self.log_low, self.log_high)[index]
+        if -math.inf < log < -708:
             message = "a bound is below the range of a float: use log_low and log_high."
             warnings.warn(message, RuntimeWarning, stacklevel=2)
-        return iter((self.low, self.high))
+        return math.exp(log)
+
+    if TYPE_CHECKING:
+
+        def __iter__(self) -> Iterator[float]: ...
 
     def __contains__(self, p: Real) -> bool:
         exact = parameters.real("p", p)
@@ -135,7 +141,7 @@ class Interval:
 
     @property
     def _percent(self) -> str:
-        return f"{100 * self.confidence:.14g}"
+        return f"{(100 * Decimal(repr(self.confidence))).normalize():f}"
 
     def __repr__(self) -> str:
         low, high = self._ends()

@@ -38,6 +38,8 @@ def read_each(name: str, values: Any, read: Callable[[Any], T]) -> list[T]:
     listed = [values] if isinstance(values, str) or not np.iterable(values) else list(values)
     if not listed:
         raise ParameterError(f"{name} is empty: give at least one run.")
+    if isinstance(listed[0], Mapping):
+        raise ParameterTypeError(f"{name} holds whole runs: give one field, as in runs.{name}.")
     remembered = lru_cache(maxsize=None, typed=True)(read)
     return [
         remembered(each) if isinstance(each, str | float | int) else read(parameters.scalar(each))
