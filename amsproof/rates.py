@@ -3,6 +3,7 @@
 All of them are built from the Poisson divergence x·log(x/m) − x + m, which is evaluated from the
 difference x − m so that it keeps its relative accuracy at y = p.
 
+>>> from amsproof.rates import ams, crude
 >>> print(f"{ams(2e-9, 1e-9):.4g}  {crude(2e-9, 1e-9):.4g}")
 0.01172  3.863e-10
 """

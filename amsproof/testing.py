@@ -1,5 +1,6 @@
 """For the test suite of your own AMS: an assertion, and Hypothesis strategies.
 
+>>> from amsproof.testing import assert_conforms
 >>> from amsproof import simulate
 >>> def my_ams(n, k, p, rng):
 ...     return simulate.ams(n, k, p=p, rng=rng).estimate[0]

@@ -22,6 +22,7 @@ default_role = "code"
 myst_enable_extensions = ["dollarmath"]
 myst_heading_anchors = 3
 nb_execution_mode = "off"  # the tests run the notebooks
+nb_render_markdown_format = "myst"  # a claim shows its formulas as Markdown
 
 autodoc_typehints = "none"  # the docstrings give the types in words
 autodoc_member_order = "bysource"

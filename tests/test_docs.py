@@ -66,3 +66,9 @@ def test_the_readme_links_every_notebook_and_page():
     text = (ROOT / "README.md").read_text(encoding="utf-8")
     paths = {*ROOT.glob("notebooks/*.ipynb"), *ROOT.glob("docs/*.md")} - {ROOT / "docs/index.md"}
     assert [path for path in paths if f"({path.relative_to(ROOT).as_posix()})" not in text] == []
+
+
+@pytest.mark.parametrize("name", amsproof._MODULES)
+def test_the_example_of_a_module_imports_what_it_uses(name):
+    test = doctest.DocTestParser().get_doctest(getattr(amsproof, name).__doc__, {}, name, None, 0)
+    assert not doctest.DocTestRunner(optionflags=FLAGS).run(test).failed

@@ -1,5 +1,6 @@
 """The paper's claims, each with a computed verdict, and the same checks for your own.
 
+>>> from amsproof.claims import verify
 >>> result = verify("eq-34")["eq-34"]
 >>> str(result.printed.verdict), str(result.printed.grade)
 ('holds', 'symbolic')

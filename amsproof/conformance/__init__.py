@@ -1,6 +1,6 @@
 """Is this program AMS? Its estimates, on a problem with known p, against the exact law.
 
->>> from amsproof import simulate
+>>> from amsproof import audit, simulate
 >>> runs = simulate.ams(20, 4, a=5, runs=2000, rng=1)
 >>> audit(runs.estimate, 20, 4, a=5, rng=1).conforms
 True

@@ -3,11 +3,13 @@
 The proof turns on log Γ / n → a(exp(−λ) − 1).
 
 >>> import mpmath
+>>> from amsproof.laplace import log_laplace, sweep
+>>> from amsproof.rates import laplace_limit
 >>> mpmath.nstr(log_laplace(1000, 5, 1, a=2), 20)
 '-1263.5489...'
 >>> sweep([1000, 10_000], 5, 1, a=2) / [1000, 10_000]
 array([-1.26354891, -1.26417...])
->>> mpmath.nstr(limit(1, a=2), 8)
+>>> f"{laplace_limit(1, a=2):.7f}"
 '-1.2642411'
 """
 

@@ -3,6 +3,7 @@
 The count M of replicas that fell below the threshold fixes p̂, and as a function of a it is a
 pure-birth chain. So its law is known for every n and k, in the idealized setting.
 
+>>> from amsproof import EstimatorLaw
 >>> print(f"{EstimatorLaw(100, 1, a=20).log_deviation(0.5):.6f}")
 -1.491476
 """

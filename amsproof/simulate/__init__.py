@@ -4,6 +4,7 @@ Draw n replicas. While the k-th lowest is below the threshold, make it the level
 lowest above it. After J such steps, with a share C of the replicas past the threshold, the
 estimate is p̂ = C(1 − k/n)^J. Nothing here uses the exact results, which it exists to check.
 
+>>> from amsproof.simulate import ams
 >>> runs = ams(100, 10, p="1e-400", runs=3, rng=1)
 >>> bool((abs(runs.log_estimate + 921) < 30).all())
 True

@@ -3,6 +3,7 @@
 Γ solves a linear ODE of order k with constant coefficients, and shares its first k derivatives at
 x = a with the explicit function Θ. All is built from Definition 5.1, (14) and recursion (32).
 
+>>> from amsproof.symbolic import ode_coefficients, theta_derivative_limits
 >>> ode_coefficients(2, n=5)
 (20, (-20, 9))
 >>> theta_derivative_limits(2)
