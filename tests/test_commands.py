@@ -118,3 +118,9 @@ def test_echoed_inputs_are_not_read_as_runs(capsys, tmp_path):
     (path := tmp_path / "certificate.json").write_text(capsys.readouterr().out, encoding="utf-8")
     assert cli.main(["interval", str(path), "--from-runs"]) == 2
     assert "holds no list of estimates" in capsys.readouterr().err
+
+
+def test_a_confidence_below_one_never_prints_as_certain(capsys):
+    line = "interval --n 10 --k 1 --count 30 --confidence 0.999999999999"
+    assert cli.main(line.split()) == 0
+    assert capsys.readouterr().out.startswith("99.9999999999% interval")

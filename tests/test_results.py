@@ -220,6 +220,8 @@ def test_expect_does_not_take_estimates_that_underflow_for_nothing():
 
 def test_a_confidence_below_one_never_prints_as_certain():
     assert "99.99999999999999%" in str(interval(10, 1, count=30, confidence="0.9999999999999999"))
+    sure = dataclasses.replace(plan(p=0.1, rel_error=0.5), confidence=0.9999999999999999)
+    assert "99.99999999999999%" in str(sure)
 
 
 def test_interval_asks_for_a_field_of_the_runs():

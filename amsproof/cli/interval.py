@@ -75,6 +75,7 @@ def interval(
 ) -> None:
     """Give a confidence interval for p from one run or several."""
     from amsproof import law
+    from amsproof.law.intervals import percent
 
     notes: tuple[str, ...] = ()
     if files:
@@ -108,7 +109,7 @@ def interval(
         "variance_ratio": variance_ratio and to_float("variance_ratio", variance_ratio),
         "notes": notes,
     }
-    rows = [_row(f"{100 * found.confidence:.10g}% interval for p", found)]
+    rows = [_row(f"{percent(found.confidence)}% interval for p", found)]
     if not from_runs and estimate and len(estimate) >= 5:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", law.UnreliableIntervalWarning)

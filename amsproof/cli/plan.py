@@ -27,6 +27,7 @@ def plan(
 ) -> None:
     """Find the number of replicas that a relative error needs."""
     from amsproof import law
+    from amsproof.law.intervals import percent
 
     with common.progress_bar("Searching") as progress:
         found = law.plan(
@@ -41,7 +42,7 @@ def plan(
             progress=progress,
         )
     if found.rel_error and found.confidence is not None:
-        level = f"{100 * found.confidence:.10g}% confidence"
+        level = f"{percent(found.confidence)}% confidence"
         target = f"within {100 * found.rel_error:g}% of p, with {level}"
     else:
         target = f"a standard deviation of at most {100 * (found.cv or 0):g}% of p"

@@ -178,8 +178,7 @@ class _RemainderLaw(WholeLaw):
         last = self._reach(None, 0, int(self.support()[1]), 0)[1]
         check_terms(last + 1)
         points = np.arange(last + 1)
-        parts = np.array_split(points, points.size // 2**15 + 1)
-        return points, np.concatenate([self.mass_at(part) for part in parts]), 1
+        return points, self._in_parts(points), 1
 
     @cached_property
     def _starts(self) -> Array | None:
@@ -203,12 +202,16 @@ class _RemainderLaw(WholeLaw):
         masses = self.count.mass_at(l[..., None] + self._starts)
         return np.where(l == m, np.minimum(logsumexp(masses, axis=-1), 0), -np.inf)
 
+    def _in_parts(self, values: Array) -> Array:
+        """`mass_at` in bounded memory: each value takes one mass of M for each turn."""
+        parts = np.array_split(values, values.size // 2**15 + 1)
+        return np.concatenate([self.mass_at(part) for part in parts])
+
     def _summed(self, width: int) -> Array:
         """The logs of the mass of the lowest and of the highest 0, 1, …, `width` values."""
         k = self.count.k
         values = np.union1d(np.arange(width), np.arange(k - width, k))
-        parts = np.array_split(values, values.size // 2**15 + 1)
-        logs = np.concatenate([self.mass_at(part) for part in parts])
+        logs = self._in_parts(values)
         ends = np.array([logs[:width], logs[::-1][:width]])
         with np.errstate(under="ignore"):
             return np.logaddexp.accumulate(np.insert(ends, 0, -np.inf, axis=1), axis=1)

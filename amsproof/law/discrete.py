@@ -361,6 +361,9 @@ class Law(ABC):
 
         The sum takes every value whose probability is above exp(−750) of the greatest in the range,
         and goes on while its terms matter. Past two million terms it raises `LimitError`.
+        It stops early at an estimate below 1e-308, or where `func` is not finite, if the terms
+        have faded by then and the values from there on each have under exp(−40) of the greatest
+        probability. A `func` that is huge only on the values left out gives a wrong mean.
 
         Parameters
         ----------

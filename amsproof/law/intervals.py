@@ -59,6 +59,11 @@ def doubt(reason: str) -> None:
     warnings.warn(reason, UnreliableIntervalWarning, stacklevel=3)
 
 
+def percent(confidence: float) -> str:
+    """All its digits, so that a confidence below 1 never reads as 100."""
+    return f"{(100 * Decimal(str(confidence))).normalize():f}"
+
+
 def _printed(log: float, digits: int, rounding: str) -> str:
     if log in (0, -math.inf):
         return "0" if log else "1"
@@ -139,19 +144,15 @@ class Interval:
             _printed(self.log_high, digits, ROUND_CEILING),
         )
 
-    @property
-    def _percent(self) -> str:
-        return f"{(100 * Decimal(repr(self.confidence))).normalize():f}"
-
     def __repr__(self) -> str:
         low, high = self._ends()
         kind = "exact" if self.exact else "approximate"
-        return f"Interval({low} <= p <= {high}, {self._percent}% confidence, {kind})"
+        return f"Interval({low} <= p <= {high}, {percent(self.confidence)}% confidence, {kind})"
 
     def _repr_latex_(self) -> str:
         low, high = (re.sub(r"e\+?(.*)", r"\\cdot 10^{\1}", end) for end in self._ends())
         kind = "idealized setting" if self.exact else "approximate"
-        return rf"${low}\leq p\leq {high}\quad({self._percent}\%,\ \text{{{kind}}})$"
+        return rf"${low}\leq p\leq {high}\quad({percent(self.confidence)}\%,\ \text{{{kind}}})$"
 
 
 def tail_scores(confidence: Real, side: str) -> tuple[float, float]:

@@ -24,7 +24,7 @@ from amsproof import parameters
 from amsproof.law import support
 from amsproof.law.counts import CountLaw, IterationLaw
 from amsproof.law.estimator import EstimatorLaw, check_range, log_deviations
-from amsproof.law.intervals import checked_ratio, tail_scores
+from amsproof.law.intervals import checked_ratio, percent, tail_scores
 from amsproof.parameters import (
     LimitError,
     ParameterError,
@@ -101,8 +101,8 @@ class Plan:
     def _goal(self) -> str:
         if self.rel_error is None or self.confidence is None:
             return f"a standard deviation of at most {100 * (self.cv or 0):.14g}% of p"
-        error, level = 100 * self.rel_error, 100 * self.confidence
-        return f"an error of at most {error:.14g}% of p with {level:.14g}% confidence"
+        error, level = 100 * self.rel_error, percent(self.confidence)
+        return f"an error of at most {error:.14g}% of p with {level}% confidence"
 
     def __repr__(self) -> str:
         kind = "exact" if self.exact else "approximate"
