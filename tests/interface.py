@@ -26,6 +26,7 @@ LINES = [
     "plan --p 0.1 --rel-error 0.5",
     "rates --p 0.1",
     "audit RUNS --n 20 --k 4 --a 5",
+    "audit-run RECORD --level 3",
     "certify --k 1 --lam 1 --a 1 --n-min 100",
     "plot roots --out PICTURE",
 ]
@@ -76,7 +77,9 @@ def _paths(value, at=""):
 
 def keys(line):
     with tempfile.TemporaryDirectory() as folder, contextlib.redirect_stdout(io.StringIO()) as out:
-        files = {"RUNS": str(RELEASED / "simulate-v1.json"), "PICTURE": f"{folder}/a.png"}
+        stored = {"RUNS": "simulate-v1.json", "RECORD": "run-v1.csv"}
+        files = {word: str(RELEASED / name) for word, name in stored.items()}
+        files["PICTURE"] = f"{folder}/a.png"
         cli.main([*(files.get(word, word) for word in line.split()), "--json"])
     return sorted(set(_paths(json.loads(out.getvalue()))))
 

@@ -1,12 +1,17 @@
 """Programs written against the last release keep working, and its files still open."""
 
+import gzip
 import json
+import math
+import pickle
 
 import interface
 import pytest
+import sympy as sp
 
 from amsproof import interval
 from amsproof.cli import main
+from amsproof.symbolic import Gamma, a, k, lam, n
 
 RELEASED = json.loads((interface.RELEASED / "interface.json").read_text())
 RUNS = interface.RELEASED / "simulate-v1.json"
@@ -64,3 +69,25 @@ def test_version_1_of_a_recorded_run_opens_whole(capsys):
     found, rows = json.loads(capsys.readouterr().out), path.read_text().splitlines()[2:]
     assert (found["points"], found["n"], found["k"]) == (len(rows), 10, 2)
     assert found["intervals"][0]["count"] == sum(float(row.split(",")[1]) <= 3 for row in rows)
+
+
+def test_version_1_of_pickled_results_opens_whole():
+    stored = pickle.loads((interface.RELEASED / "results-v1.pickle").read_bytes())
+    assert all(map(repr, stored.values()))
+    assert stored["term"] == Gamma(n, k, lam, a)
+    assert stored["finding"].counterexample == {k: 1, n: 2, a: 1, lam: -1}
+    assert (stored["result"].status, stored["result"].claim.id) == ("printed", "eq-34")
+    assert stored["law"].mean() == pytest.approx(math.exp(-5), rel=1e-12)
+    assert (stored["plan"].n, stored["certificate"].constant) == (104, 0.124)
+    assert (stored["runs"].estimate.size, stored["paths"].estimate.size) == (5, 5)
+
+
+def test_version_1_of_every_pickled_claim_and_goal_opens():
+    stored = pickle.loads(
+        gzip.decompress((interface.RELEASED / "claims-v1.pickle.gz").read_bytes())
+    )
+    assert len(stored["goals"]) == 56
+    assert all(sp.latex(goal) for goals in stored["goals"].values() for goal in goals)
+    assert all(fix.latex[0] for fix in stored["corrections"])
+    assert float(stored["slope"].evalf()) == pytest.approx(math.exp(-1), rel=1e-12)
+    assert stored["results"]["eq-32"].status == "corrected"
