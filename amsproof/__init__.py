@@ -6,7 +6,7 @@ The paper is C.-E. Bréhier, arXiv:1502.06780. Numbers such as (16) are the prep
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-__version__ = "0.1.0"
+from amsproof.version import __version__ as __version__
 
 # Names load on first use, so that importing the package costs nothing.
 _HOMES = {

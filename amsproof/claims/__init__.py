@@ -6,11 +6,11 @@
 ('holds', 'symbolic')
 """
 
-from amsproof.claims.algebra import identity, positive
 from amsproof.claims.catalogue import CLAIMS
 from amsproof.claims.conjecture import check
 from amsproof.claims.engine import Claim, Correction, Result, claim
 from amsproof.claims.evidence import Evidence, Finding, Grade, Settings, Verdict
+from amsproof.claims.identities import identity, positive
 from amsproof.claims.runner import verify
 
 __all__ = [

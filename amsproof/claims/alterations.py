@@ -6,12 +6,14 @@ from typing import Any
 
 import sympy as sp
 
-from amsproof.symbolic.statements import BINDERS, Statement, bind, free, rebuild, substitute, unbind
+from amsproof.logic.terms.binding import BINDERS, bind, free, rebuild, substitute, unbind
+from amsproof.logic.terms.kinds import Formula, Node
+from amsproof.symbolic.symbols import understood
 
 _LARGE = 8  # the term for large sizes is 0 up to here, and that for huge ones up to 1000
 
 
-def _edits(term: Any, edit: Any) -> Iterator[Any]:
+def _edits(term: Node, edit: Any) -> Iterator[Any]:
     """The term with one part changed, for each part that `edit` changes."""
     yield from edit(term)
     if isinstance(term, BINDERS):
@@ -23,12 +25,12 @@ def _edits(term: Any, edit: Any) -> Iterator[Any]:
                 yield rebuild(term, [*term.args[:place], new, *term.args[place + 1 :]])
 
 
-def _one_sign(term: Any) -> Iterator[Any]:
+def _one_sign(term: Node) -> Iterator[Any]:
     if term.is_Add:
         yield term - 2 * term.args[-1]
 
 
-def _one_constant(term: Any) -> Iterator[Any]:
+def _one_constant(term: Node) -> Iterator[Any]:
     if term.is_Integer and term != -1:
         yield term + 1
 
@@ -37,7 +39,7 @@ def _first(edits: Iterator[Any], count: int) -> list[Any]:
     return [each for each, _ in zip(edits, range(count), strict=False)]
 
 
-def alterations(goal: Any) -> Iterator[tuple[str, Any]]:
+def alterations(goal: Formula) -> Iterator[tuple[str, Any]]:
     """Each altered goal, with the name of the change."""
     condition, relation = goal.args if isinstance(goal, sp.Implies) else (sp.true, goal)
     left, right = relation.args
@@ -78,13 +80,13 @@ def alterations(goal: Any) -> Iterator[tuple[str, Any]]:
 class Nearby(Mapping[str, Mapping[str, Any]]):
     """A claim's `wrong`: the first alteration of one goal, made when first read."""
 
-    def __init__(self, goals: Sequence[Any]) -> None:
+    def __init__(self, goals: Sequence[Formula]) -> None:
         self._goals = goals
 
     @cached_property
     def _made(self) -> dict[str, Mapping[str, Any]]:
         # A reversed inequality may still be true, so an equation is taken if there is one.
-        own = min(self._goals, key=lambda e: not isinstance(Statement.of(e).relation, sp.Eq))
+        own = min(self._goals, key=lambda e: not isinstance(understood(e).relation, sp.Eq))
         name, goal = next(alterations(own))
         return {name: {"goals": tuple(goal if each is own else each for each in self._goals)}}
 

@@ -8,6 +8,7 @@ from amsproof.claims.beyond import (
     ties,
     trajectories,
 )
+from amsproof.claims.engine import BUILT_IN
 from amsproof.claims.paper import (
     chain,
     crude,
@@ -85,3 +86,4 @@ BEYOND = (
     trajectories.paths_variance,
 )
 CLAIMS = (*PROOF, *SECOND_PROOF, *REST, *BEYOND)
+BUILT_IN.update({each.id: each for each in CLAIMS})

@@ -11,20 +11,24 @@ from typing import Any
 
 import sympy as sp
 
-from amsproof.claims import trials
+from amsproof.claims import tested
 from amsproof.claims.evidence import Evidence, Finding, Grade, Settings, Verdict, counted
 from amsproof.claims.goals import checked, definitions
-from amsproof.claims.logic.atoms import StuckError
-from amsproof.claims.logic.derivation import Derivation
-from amsproof.claims.logic.rules import algebra
-from amsproof.claims.points import Domain, Point, size
+from amsproof.logic.kernel.atoms import StuckError
+from amsproof.logic.kernel.derivation import Derivation
+from amsproof.logic.kernel.rules import algebra
+from amsproof.logic.search import trials
+from amsproof.logic.search.points import Domain, Point, size
+from amsproof.logic.terms.binding import BINDERS, bind, rebuild, unbind
+from amsproof.logic.terms.kinds import Formula, Node, sign_of
+from amsproof.logic.terms.named import Named
+from amsproof.logic.terms.printing import text
+from amsproof.logic.terms.statements import Statement
+from amsproof.logic.values.evaluation import Evaluator
 from amsproof.parameters import ParameterError
 from amsproof.precision import bits_for, working_precision
 from amsproof.symbolic import symbols
-from amsproof.symbolic.evaluation import Evaluator
-from amsproof.symbolic.named import Named, sign_of
-from amsproof.symbolic.printing import text
-from amsproof.symbolic.statements import BINDERS, Statement, bind, rebuild, unbind
+from amsproof.symbolic.symbols import understood
 
 _EDGES, _DRAWN, _SHRINKS = 24, 60, 300
 _PLAIN = 10  # times as many points are drawn if the relation is elementary, and so quick
@@ -33,7 +37,7 @@ _PAPERS = {name: getattr(symbols, name) for name in ("n", "k", "a", "l", "m", "l
 _PAPERS["lambda"] = symbols.lam
 
 
-def _meant(term: Any, passed: set[sp.Symbol]) -> Any:
+def _meant(term: Node, passed: set[sp.Symbol]) -> Any:
     """A bare symbol is the paper's of that name, or else real.
 
     One with assumptions keeps them, unless it is `passed` to a function that asks for more.
@@ -52,7 +56,7 @@ def _meant(term: Any, passed: set[sp.Symbol]) -> Any:
     return rebuild(term, [_meant(each, passed) for each in term.args]) if term.args else term
 
 
-def _passed(goal: Any) -> set[sp.Symbol]:
+def _passed(goal: Formula) -> set[sp.Symbol]:
     """The symbols that stand as the argument of their own name in a named function."""
     pairs = (p for each in goal.atoms(Named) for p in zip(each.parameters, each.args, strict=False))
     return {given for own, given in pairs if given.is_Symbol and given.name == own.name}
@@ -86,7 +90,7 @@ class _Search:
     def __init__(self, statement: Statement, settings: Settings) -> None:
         self.statement, self.settings = statement, settings
         self.ev = Evaluator(settings.digits)
-        self.domain = Domain(statement, settings, self.ev)
+        self.domain = Domain(statement, tested.plan(settings), self.ev)
         self.trials: dict[Any, trials.Trial] = {}
 
     def fails(self, point: Point | None) -> bool:
@@ -142,7 +146,7 @@ class _Search:
         return trials.shrunk(simplest, self.domain, self.ev, _SHRINKS)
 
 
-def _derived(goal: Any) -> list[Evidence]:
+def _derived(goal: Formula) -> list[Evidence]:
     """The goal from the definitions alone, if algebra can get it."""
     d = Derivation({})
     with suppress(StuckError):
@@ -151,29 +155,29 @@ def _derived(goal: Any) -> list[Evidence]:
     return []
 
 
-def _examined(goal: Any, settings: Settings) -> Finding:
-    statement = Statement.of(goal)
+def _examined(goal: Formula, settings: Settings) -> Finding:
+    statement = understood(goal)
     search = _Search(statement, settings)
     failed, tried = search.run(), list(search.trials.values())
     points = tuple(each.exact_point for each in tried if each.verdict is not Verdict.UNDECIDED)
     if failed:
-        found = trials.refutation(statement.relation, failed, text(goal))
+        found = tested.refutation(statement.relation, failed, text(goal))
         if goal.has(sp.Float):
             note = f"{found.counterexample}. A float stands for its exact binary value"
             found = replace(found, grade=Grade.NUMERIC, counterexample=note)
         return replace(Finding.of([found], ""), points=points, counterexample=failed.exact_point)
-    tested = trials.summary(tried, text(goal))
-    tested = replace(tested, latex=(), is_cross_check=False)
+    passed = tested.summary(tried, text(goal))
+    passed = replace(passed, latex=(), is_cross_check=False)
     if tried and not goal.has(sp.Float) and (steps := _derived(goal)):
-        evidence = [replace(tested, is_cross_check=True)] * bool(points) + steps
+        evidence = [replace(passed, is_cross_check=True)] * bool(points) + steps
         return replace(Finding.of(evidence, f"all values{_range(statement)}"), points=points)
     if doubt := _doubt(statement, tried):
-        unsure = replace(tested, verdict=Verdict.UNDECIDED)
+        unsure = replace(passed, verdict=Verdict.UNDECIDED)
         return replace(Finding.of([unsure], doubt), points=points)
     scope = f"no counterexample at {counted(len(points), 'point')}{_range(statement)}; not derived"
     if missed := len(tried) - len(points):
         scope += f"; {missed} more could not be evaluated closely enough"
-    return replace(Finding.of([tested], scope), points=points)
+    return replace(Finding.of([passed], scope), points=points)
 
 
 def _doubt(statement: Statement, tried: list[trials.Trial]) -> str:
@@ -193,7 +197,7 @@ def _doubt(statement: Statement, tried: list[trials.Trial]) -> str:
     return ""
 
 
-def _is_rational(term: Any) -> bool:
+def _is_rational(term: Node) -> bool:
     """Whether it is made of symbols and ratios by the four operations."""
     if term.is_Pow:
         return bool(term.exp.is_Integer) and _is_rational(term.base)
@@ -208,7 +212,7 @@ def _as_typed(value: Any) -> Finding:
     return replace(Finding.of([Evidence(said, verdict, Grade.NUMERIC)], said), scope=said)
 
 
-def check(goal: Any, *, settings: Settings | None = None) -> Finding:
+def check(goal: Formula, *, settings: Settings | None = None) -> Finding:
     """Test a conjecture: look for a counterexample, and then try to derive it.
 
     1 ≤ k < n, a > 0 and the domains of the named functions are understood.

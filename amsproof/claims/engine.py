@@ -16,10 +16,11 @@ from typing import Any, SupportsIndex, TypeAlias
 
 from amsproof.claims.evidence import Evidence, Finding, Settings, Verdict, as_markdown, weakness
 from amsproof.claims.goals import Examination, Typeset, checked
+from amsproof.logic.terms import printing
+from amsproof.logic.terms.kinds import Formula
+from amsproof.logic.terms.named import Named
 from amsproof.parameters import ParameterError, show
 from amsproof.precision import bits_for, working_precision
-from amsproof.symbolic import printing
-from amsproof.symbolic.named import Named
 
 Check: TypeAlias = Callable[..., Iterable[Evidence]]
 Formulas: TypeAlias = Mapping[str, Any]
@@ -78,7 +79,7 @@ class Narrowing:
     """Why a claim's range is narrower than the printed one, and a goal that fails on that one."""
 
     reason: str
-    goal: Any
+    goal: Formula
 
 
 @dataclass(frozen=True)
@@ -139,7 +140,7 @@ class Claim:
     correction: Correction | None = None
     # Changes to the true statement that the check must reject.
     wrong: Mapping[str, Formulas] = field(default_factory=dict)
-    goals: tuple[Any, ...] = ()
+    goals: tuple[Formula, ...] = ()
     derive: Callable[..., None] | None = field(default=None, repr=False)
     earlier: Mapping[str, Sequence[Any]] = field(default_factory=dict, repr=False)
     hints: Sequence[Mapping[Any, Any]] = field(default=(), repr=False)  # points to try first
@@ -154,9 +155,7 @@ class Claim:
 
     def __reduce_ex__(self, protocol: SupportsIndex) -> Any:
         """A claim holds functions, so it is pickled as they are: by where it can be found."""
-        from amsproof.claims.catalogue import CLAIMS
-
-        if any(each is self for each in CLAIMS):
+        if BUILT_IN.get(self.id) is self:
             return _built_in, (self.id,)
         # The decorator has left the claim under the name of its check.
         module, name = (getattr(self.check, key, "") for key in ("__module__", "__qualname__"))
@@ -233,11 +232,12 @@ class Claim:
         return examination.completed(finding) if examination else finding
 
 
+BUILT_IN: dict[str, Claim] = {}  # the catalogue enters them
+
+
 # Pickles name these two functions, so they must keep their names and their module.
 def _built_in(id: str) -> Claim:
-    from amsproof.claims.catalogue import CLAIMS
-
-    return in_order(CLAIMS, [id])[-1]
+    return in_order(list(BUILT_IN.values()), [id])[-1]
 
 
 def _imported(module: str, name: str) -> Any:
@@ -290,7 +290,7 @@ def derived(
     *,
     statement: str,
     scope: str,
-    goals: Sequence[Any],
+    goals: Sequence[Formula],
     uses: Sequence[Claim] = (),
     cross_checks: Check = _no_cross_checks,
     **more: Any,
@@ -307,7 +307,7 @@ def derived(
     return build
 
 
-def corrected(statement: str, goals: Sequence[Any], impact: str, **more: str) -> Correction:
+def corrected(statement: str, goals: Sequence[Formula], impact: str, **more: str) -> Correction:
     return Correction(statement, {"goals": checked(goals)}, impact, **more)
 
 

@@ -8,38 +8,13 @@ from dataclasses import dataclass, field, replace
 from enum import StrEnum
 from typing import Any, Self
 
+from amsproof.logic.terms.kinds import Formula
+from amsproof.logic.terms.printing import latex, text
+from amsproof.logic.verdicts import Verdict as Verdict  # stored pickles look for it here
 from amsproof.parameters import ParameterTypeError, integer, show
-from amsproof.symbolic.printing import latex, text
 
 MAX_K = 20
 MAX_DIGITS = 300
-
-
-class Verdict(StrEnum):
-    """Whether a statement holds, fails, or could not be decided.
-
-    A verdict is a string, and prints as one. So every verdict is true in an `if`: compare it,
-    or test the `Finding` that it came from.
-
-    Attributes
-    ----------
-    HOLDS
-        "holds": all the evidence is for it. The `Grade` says how strong that is.
-    FAILS
-        "fails": some evidence refutes it.
-    UNDECIDED
-        "undecided": it was neither established nor refuted.
-
-    Examples
-    --------
-    >>> from amsproof import claims
-    >>> print(claims.Verdict.HOLDS)
-    holds
-    """
-
-    HOLDS = "holds"
-    FAILS = "fails"
-    UNDECIDED = "undecided"
 
 
 class Grade(StrEnum):
@@ -188,7 +163,7 @@ class Evidence:
     def __bool__(self) -> bool:
         return self.verdict is Verdict.HOLDS
 
-    def under(self, formula: Any) -> Self:
+    def under(self, formula: Formula) -> Self:
         """Put a formula at the head of the working.
 
         Parameters

@@ -11,16 +11,19 @@ import sympy as sp
 from sympy.core.relational import Relational
 from sympy.logic.boolalg import Boolean
 
-from amsproof.claims import trials
+from amsproof.claims import tested
 from amsproof.claims.evidence import Evidence, Finding, Grade, Settings, Verdict
-from amsproof.claims.logic.atoms import StuckError
-from amsproof.claims.logic.derivation import Derivation
-from amsproof.claims.logic.rules import algebra
+from amsproof.logic.kernel.atoms import StuckError
+from amsproof.logic.kernel.derivation import Derivation
+from amsproof.logic.kernel.rules import algebra
+from amsproof.logic.search import trials
+from amsproof.logic.terms.kinds import Formula
+from amsproof.logic.terms.named import Named
+from amsproof.logic.terms.printing import latex, text
+from amsproof.logic.terms.statements import Statement
+from amsproof.logic.values.evaluation import Evaluator
 from amsproof.parameters import ParameterError, ParameterTypeError, show
-from amsproof.symbolic.evaluation import Evaluator
-from amsproof.symbolic.named import Named
-from amsproof.symbolic.printing import latex, text
-from amsproof.symbolic.statements import Statement
+from amsproof.symbolic.symbols import understood
 
 if TYPE_CHECKING:
     from amsproof.claims.engine import Claim
@@ -42,7 +45,7 @@ def checked(goals: Any) -> tuple[Any, ...]:
     return tuple(part for goal in listed for part in _relations(goal, sp.true))
 
 
-def _relations(goal: Any, condition: Any) -> Iterator[Any]:
+def _relations(goal: Formula, condition: Formula) -> Iterator[Any]:
     if isinstance(goal, sp.Implies):
         yield from _relations(goal.args[1], condition & goal.args[0])
     elif isinstance(goal, sp.And):
@@ -58,7 +61,7 @@ def _relations(goal: Any, condition: Any) -> Iterator[Any]:
 class Typeset(Sequence[str]):
     """The LaTeX of goals, written when first read."""
 
-    def __init__(self, goals: Sequence[Any]) -> None:
+    def __init__(self, goals: Sequence[Formula]) -> None:
         self._goals = goals
 
     def __len__(self) -> int:
@@ -75,12 +78,12 @@ class Typeset(Sequence[str]):
         return isinstance(other, Typeset) and self._goals == other._goals
 
 
-def definitions(goal: Any) -> list[Any]:
+def definitions(goal: Formula) -> list[Any]:
     """The defining equations of the named functions in a goal."""
     return Derivation.definition(*sorted({type(each) for each in goal.atoms(Named)}, key=str))
 
 
-def derive(claim: Claim, goals: Sequence[Any]) -> tuple[Derivation, list[Any]]:
+def derive(claim: Claim, goals: Sequence[Formula]) -> tuple[Derivation, list[Any]]:
     """A derivation, and the goals that it leaves open.
 
     Other goals take the places of the claim's own if they can. If not, they must follow from them.
@@ -99,8 +102,8 @@ def derive(claim: Claim, goals: Sequence[Any]) -> tuple[Derivation, list[Any]]:
             continue  # the derivation expects goals of another shape
         break
     shown = {fact.statement: fact for fact in d.facts}
-    facts = [shown[each] for each in map(Statement.of, own) if each in shown]
-    left = [goal for goal in goals if Statement.of(goal) not in shown]
+    facts = [shown[each] for each in map(understood, own) if each in shown]
+    left = [goal for goal in goals if understood(goal) not in shown]
     if all(step.verdict is Verdict.HOLDS for step, _ in d.steps):
         for goal in list(left):
             with suppress(StuckError):
@@ -110,7 +113,7 @@ def derive(claim: Claim, goals: Sequence[Any]) -> tuple[Derivation, list[Any]]:
 
 
 class Examination:
-    def __init__(self, claim: Claim, goals: Sequence[Any], settings: Settings) -> None:
+    def __init__(self, claim: Claim, goals: Sequence[Formula], settings: Settings) -> None:
         self.claim, self.goals, self.settings = claim, goals, settings
         self.ev = Evaluator(settings.digits)
         self.trials: list[trials.Trial] = []
@@ -119,11 +122,13 @@ class Examination:
         self, statement: Statement, what: str, enough: int | None = None
     ) -> tuple[Evidence, list[trials.Trial]]:
         count = self.settings.max_k + 2
-        found = trials.at_points(statement, self.settings, self.ev, count, self.claim.hints, enough)
+        found = trials.at_points(
+            statement, tested.plan(self.settings), self.ev, count, self.claim.hints, enough
+        )
         if found and found[-1].verdict is Verdict.FAILS:
-            evidence = trials.refutation(statement.relation, found[-1], what)
+            evidence = tested.refutation(statement.relation, found[-1], what)
         else:
-            evidence = trials.summary(found, what)
+            evidence = tested.summary(found, what)
         if statement.hypotheses:  # those that are only understood too
             evidence = replace(
                 evidence,
@@ -135,7 +140,7 @@ class Examination:
         claim, final = self.claim, self.claim.final_goals
         # Goals that are not the claim's final ones are the likeliest to fail.
         for place, goal in sorted(enumerate(self.goals, 1), key=lambda pair: pair[1] in final):
-            evidence, found = self._tested(Statement.of(goal), f"goal {place}, at points")
+            evidence, found = self._tested(understood(goal), f"goal {place}, at points")
             self.trials += found
             yield evidence
         d, left = derive(claim, self.goals)
@@ -158,7 +163,7 @@ class Examination:
             )
         if claim.narrowed:
             evidence, _ = self._tested(
-                Statement.of(claim.narrowed.goal), "on the printed range, this fails"
+                understood(claim.narrowed.goal), "on the printed range, this fails"
             )
             verdict = Verdict.HOLDS if evidence.verdict is Verdict.FAILS else Verdict.UNDECIDED
             yield replace(evidence, verdict=verdict, is_cross_check=True)

@@ -5,20 +5,21 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Executor
 from dataclasses import dataclass
-from typing import Any, TypeVar
+from typing import TypeVar
 
-import amsproof.claims as package
-from amsproof.claims import catalogue, trials
+from amsproof.claims import catalogue, tested
 from amsproof.claims.alterations import alterations
 from amsproof.claims.engine import Claim, Result, in_order
 from amsproof.claims.evidence import Finding, Settings, Verdict
 from amsproof.claims.goals import derive
+from amsproof.logic.search import trials
+from amsproof.logic.terms.kinds import Formula
+from amsproof.logic.terms.printing import text
+from amsproof.logic.values.evaluation import Evaluator
 from amsproof.parallel import check_executor
 from amsproof.parameters import Progress, callback
 from amsproof.precision import bits_for, working_precision
-from amsproof.symbolic.evaluation import Evaluator
-from amsproof.symbolic.printing import text
-from amsproof.symbolic.statements import Statement
+from amsproof.symbolic.symbols import understood
 
 T = TypeVar("T")
 _MORE_POINTS = 30
@@ -102,7 +103,7 @@ def verify(
     >>> claims.verify("eq-34")["eq-34"]
     <Result eq-34: holds (symbolic): all n, ℓ, x, y>
     """
-    settings, built_in = Settings.given(settings), package.CLAIMS
+    settings, built_in = Settings.given(settings), catalogue.CLAIMS
     own = [each for each in claims if isinstance(each, Claim) and each not in built_in]
     wanted = [each.id if isinstance(each, Claim) else each for each in claims or built_in]
     order = in_order([*built_in, *own], wanted)
@@ -127,7 +128,7 @@ class Alteration:
 
 
 def examine_altered(
-    claim: Claim, settings: Settings, place: int, change: str, goal: Any
+    claim: Claim, settings: Settings, place: int, change: str, goal: Formula
 ) -> Alteration:
     """A refuted goal is put to the derivation all the same, and one that holds to more points."""
     goals = list(claim.final_goals)
@@ -142,7 +143,7 @@ def examine_altered(
             detail, is_fault = found.scope, goal not in derive(claim, goals)[1]
         elif found.verdict is Verdict.HOLDS:
             tried = trials.at_points(
-                Statement.of(goal), settings, Evaluator(settings.digits), _MORE_POINTS
+                understood(goal), tested.plan(settings), Evaluator(settings.digits), _MORE_POINTS
             )
             detail, is_fault = found.standing, tried[-1].verdict is Verdict.FAILS
     return Alteration(claim.id, place + 1, change, text(goal), found.verdict, detail, is_fault)
@@ -158,7 +159,7 @@ def _altered(claim: Claim, settings: Settings) -> list[Alteration]:
 
 def chosen(ids: Sequence[str]) -> list[Claim]:
     """The built-in claims with these ids, or all if none is given."""
-    known = in_order(package.CLAIMS, ids or [each.id for each in package.CLAIMS])
+    known = in_order(catalogue.CLAIMS, ids or [each.id for each in catalogue.CLAIMS])
     return [each for each in known if not ids or each.id in ids]
 
 

@@ -68,7 +68,7 @@ def _print_chain(results: list[Result]) -> None:
 
 
 def _print_finding(label: str, statement: str, goals: Sequence[Any], finding: Finding) -> None:
-    from amsproof.symbolic.printing import text
+    from amsproof.logic.terms.printing import text
 
     _say(statement, f"{label}: ")
     for place, goal in enumerate(goals, 1):

@@ -109,7 +109,7 @@ def _list(listed: Sequence[Claim], as_json: bool) -> None:
 
 
 def _finding(finding: Finding, goals: Sequence[Any]) -> dict[str, Any]:
-    from amsproof.symbolic.printing import text
+    from amsproof.logic.terms.printing import text
 
     point = finding.counterexample
     return {

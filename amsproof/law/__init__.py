@@ -10,9 +10,9 @@ pure-birth chain. So its law is known for every n and k, in the idealized settin
 
 from amsproof.law.estimator import EstimatorLaw
 from amsproof.law.from_runs import interval_from_runs
+from amsproof.law.interval_coverage import coverage
 from amsproof.law.intervals import Interval, UnreliableIntervalWarning, interval
 from amsproof.law.planner import Plan, plan
-from amsproof.law.rules import coverage
 from amsproof.law.series import log_count_probabilities
 
 __all__ = [

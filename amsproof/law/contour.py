@@ -9,7 +9,7 @@ import math
 
 import numpy as np
 
-from amsproof.law.paths import BATCH, Paths, each
+from amsproof.law.steepest_descent import BATCH, Paths, each
 from amsproof.law.sums import Array
 from amsproof.parameters import Threshold
 

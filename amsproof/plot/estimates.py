@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike
 
 from amsproof import simulate
 from amsproof.conformance import Audit
-from amsproof.law import EstimatorLaw, rules, support
+from amsproof.law import EstimatorLaw, interval_coverage, support
 from amsproof.parameters import (
     ParameterError,
     ParameterTypeError,
@@ -247,8 +247,10 @@ def coverage(
         axes(ax),
         np.geomspace(max(10, 2 * k), max(1000, 20 * k), 9).round().astype(np.int64),
     )
-    for rule, marker in zip(rules.RULES, "os^", strict=True):
-        found = [rules.coverage(rule, n, k, a=a, p=p, confidence=confidence) for n in sizes]
+    for rule, marker in zip(interval_coverage.RULES, "os^", strict=True):
+        found = [
+            interval_coverage.coverage(rule, n, k, a=a, p=p, confidence=confidence) for n in sizes
+        ]
         ax.semilogx(sizes, found, marker=marker, ms=4, label=_RULES[rule])
     found = [_exact_coverage(EstimatorLaw(n, k, a=a, p=p).count, float(1 - level)) for n in sizes]
     ax.semilogx(sizes, found, marker="D", ms=4, label="exact interval")

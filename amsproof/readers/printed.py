@@ -4,7 +4,7 @@ import re
 from dataclasses import replace
 
 from amsproof.parameters import ParameterError, show
-from amsproof.readers import columns, nested
+from amsproof.readers import columns, json_lists
 from amsproof.readers.cells import CUT_SHORT, ELIDED, is_number
 from amsproof.readers.columns import Column, Request
 
@@ -106,6 +106,6 @@ def array(text: str, request: Request) -> Column | None:
     is_list = rows and any(map(is_number, rows[0])) and bare.count("[") == bare.count("]")
     if between or not is_list or any(is_number(line.split()[0]) for _, line in around):
         return None
-    found = nested.block(rows, request, opening[1] or "")
+    found = json_lists.block(rows, request, opening[1] or "")
     notes = (f"line {place}, {show(line)}, was read as no run" for place, line in around)
     return replace(found, notes=(*notes, *found.notes))

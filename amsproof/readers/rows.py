@@ -7,7 +7,7 @@ from itertools import chain
 from typing import Any
 
 from amsproof.parameters import ParameterError
-from amsproof.readers import binary, nested, sources
+from amsproof.readers import binary, json_lists, sources
 from amsproof.readers.columns import Request
 from amsproof.readers.delimited import BLANKS, Delimited, Row
 
@@ -71,6 +71,6 @@ def of(data: bytes, request: Request) -> Rows:
         return _named({name: each.tolist() for name, each in arrays.items() if each.ndim == 1})
     text = sources.text(data)
     if re.match(r"\s*(\{|\[\s*[\[{])", text):
-        return _of_json(nested.parsed(text))
+        return _of_json(json_lists.parsed(text))
     lines = Delimited(text, request)
     return Rows(lines, lines.comments, lines.mark == BLANKS)

@@ -3,7 +3,7 @@
 import re
 
 from amsproof.parameters import ParameterError
-from amsproof.readers import binary, nested, printed, sources, tables
+from amsproof.readers import binary, json_lists, printed, sources, tables
 from amsproof.readers.columns import Column, Request
 from amsproof.readers.delimited import BLANKS, Delimited
 
@@ -16,13 +16,13 @@ def _from_text(text: str, request: Request) -> Column:
     # R's matrices, time stamps and a title in brackets start as JSON does.
     is_json = re.match(r"""\s*(\{|\[(?!\d+[-:/]\d)\s*([-\d"\[\]{]|null|NaN|$))""", text)
     try:
-        data = nested.parsed(text) if is_json else None
+        data = json_lists.parsed(text) if is_json else None
     except ParameterError:
         if not (found := printed.array(text, request)):
             raise
         return found
     if data is not None:
-        return nested.column(data, request)
+        return json_lists.column(data, request)
     rows = Delimited(text, request)
     return printed.array(text, request) or tables.column(
         rows, request, rows.comments, rows.mark == BLANKS

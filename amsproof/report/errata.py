@@ -9,7 +9,7 @@ from amsproof.claims import Result, summary, verify
 from amsproof.claims.evidence import as_markdown
 from amsproof.claims.paper.misprints import MISPRINTS
 from amsproof.files import write_whole
-from amsproof.symbolic.printing import text
+from amsproof.logic.terms.printing import text
 
 PREFACE = (
     "These are slips in the preprint arXiv:1502.06780, grouped by their cause. None changes the "

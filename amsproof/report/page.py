@@ -10,13 +10,13 @@ from pathlib import Path
 
 import jinja2
 
-import amsproof
 from amsproof.claims import Result, summary
 from amsproof.claims.paper.misprints import MISPRINTS
 from amsproof.files import check_writable, write_whole
 from amsproof.parameters import ParameterTypeError, show
 from amsproof.report import errata, graph, typeset
 from amsproof.report.figures import figures
+from amsproof.version import __version__
 
 _LIBRARIES = ("sympy", "mpmath", "python-flint", "numpy", "scipy", "numba")
 
@@ -85,7 +85,7 @@ def write_html(results: Mapping[str, Result], path: str | PathLike[str]) -> None
         figures=figures(),
         settings=every[0].settings,
         versions={
-            "amsproof": amsproof.__version__,
+            "amsproof": __version__,
             "Python": platform.python_version(),
             **{name: version(name) for name in _LIBRARIES},
         },

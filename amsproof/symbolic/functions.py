@@ -10,30 +10,24 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from contextlib import suppress
-from dataclasses import dataclass
-from fractions import Fraction
 from functools import lru_cache
-from itertools import islice
 from typing import Any
 
-import numpy as np
 import sympy as sp
-from flint import acb, arb, ctx, fmpq
+from flint import arb, ctx, fmpq
 
-from amsproof.laplace import chain, paper
-from amsproof.laplace.problem import Problem, log_sum
-from amsproof.laplace.roots import counterclockwise
-from amsproof.parameters import MAX_N, Threshold
-from amsproof.precision import UnresolvedError, from_mpmath
-from amsproof.symbolic import ode, order_statistics, values
-from amsproof.symbolic.evaluation import Evaluator
-from amsproof.symbolic.named import Named, Nth
+from amsproof.logic.terms.chance import Mean
+from amsproof.logic.terms.kinds import Formula
+from amsproof.logic.terms.named import Nth
+from amsproof.logic.values import arithmetic as values
+from amsproof.logic.values.arithmetic import OutOfReachError, Value, ball, whole
+from amsproof.logic.values.evaluation import Evaluator
+from amsproof.precision import from_mpmath
+from amsproof.symbolic import ode, order_statistics, routes
+from amsproof.symbolic.named import Paper
 from amsproof.symbolic.order_statistics import factor
 from amsproof.symbolic.symbols import MAX_K, a, i, j, k, l, lam, m, n, nu, t, x, y, z
-from amsproof.symbolic.values import OutOfReachError, Value, ball, fraction, whole
-
-_MATRIX_K = 40  # the largest k at which derivatives of Γ are taken
+from amsproof.symbolic.variables import Estimate
 
 
 @lru_cache(maxsize=256)
@@ -44,27 +38,27 @@ def _built(build: Callable[[int], Any], size: int) -> Any:
     return build(size)
 
 
-class Density(Named):
+class Density(Paper):
     parameters = (n, l, y, x)
     notation = ("f_{<n>,<l>}<^>(<y>; <x>)", "f_{<n>,<l>}<^>(<y>;<x>)")
     meaning = "the density at y of the l-th lowest of n replicas that start above x"
     domain = (l >= 1, l <= n, x <= y)
-    along = x
+    along, is_smooth = x, True
 
     @classmethod
-    def rules(cls) -> list[Any]:
+    def rules(cls) -> list[Formula]:
         return [sp.Eq(cls(n, l, y, x), order_statistics.density(l))]
 
 
-class Distribution(Named):
+class Distribution(Paper):
     parameters = (n, l, y, x)
     notation = ("F_{<n>,<l>}<^>(<y>; <x>)", "F_{<n>,<l>}<^>(<y>;<x>)")
     meaning = "the integral of that density from x to y, and 1 for l = 0"
     domain = (l <= n, x <= y)
-    along = x
+    along, is_smooth = x, True
 
     @classmethod
-    def rules(cls) -> list[Any]:
+    def rules(cls) -> list[Formula]:
         integral = sp.Integral(Density(n, l, z, x), (z, x, y))
         return [sp.Eq(cls(n, 0, y, x), 1), sp.Implies(l >= 1, sp.Eq(cls(n, l, y, x), integral))]
 
@@ -74,26 +68,26 @@ class Distribution(Named):
         return ev(_built(order_statistics.distribution, whole(point[l])), point)
 
 
-class Below(Named):
+class Below(Paper):
     parameters = (n, l, y, x)
     notation = ("b_{<n>,<l>}<^>(<y>; <x>)", "b_{<n>,<l>}<^>(<y>;<x>)")
     meaning = "the binomial probability that exactly l of n replicas above x lie below y"
     domain = (l <= n, x <= y)
-    along = x
+    along, is_smooth = x, True
 
     @classmethod
-    def rules(cls) -> list[Any]:
+    def rules(cls) -> list[Formula]:
         above = sp.exp(x - y)
         mass = sp.binomial(n, l) * (1 - above) ** l * sp.exp((n - l) * (x - y))
         return [sp.Eq(cls(n, l, y, x), mass)]
 
 
-class Lowest(Named):
+class Lowest(Paper):
     parameters = (n, l, y, x)
     notation = ("G_{<n>,<l>}<^>(<y>; <x>)", "G_{<n>,<l>}<^>(<y>;<x>)")
     meaning = "the probability that the l-th lowest of n replicas above x is at most y"
     domain = (l >= 1, l <= n, x <= y)
-    along = y
+    along, is_smooth = y, True
 
     @classmethod
     def compute(cls, ev: Evaluator, *given: Value) -> Value:
@@ -103,13 +97,13 @@ class Lowest(Named):
         return ev(sp.Sum(ways, (j, l, n)), point)
 
 
-class _Transform(Named):
+class _Transform(Paper):
     """A function of the starting level x, which is 0 unless given."""
 
     nargs = (4, 5)
     parameters = (n, k, lam, a, x)
     domain = (k < n, x >= 0, x <= a)
-    along = x
+    along, is_smooth = x, True
 
     @classmethod
     def eval(cls, *args: sp.Expr) -> sp.Expr | None:
@@ -148,7 +142,7 @@ class Theta(_Transform):
     meaning = "the sum (14), which is the part of Γ that comes from runs with no iteration"
 
     @classmethod
-    def rules(cls) -> list[Any]:
+    def rules(cls) -> list[Formula]:
         term = order_statistics.theta_term(l, lambda count: Distribution(n, count, a, x), n, lam)
         return [sp.Eq(cls(n, k, lam, a, x), sp.Sum(term, (l, 0, k - 1)))]
 
@@ -159,32 +153,6 @@ class Theta(_Transform):
             return ev(_built(order_statistics.theta, whole(point[k])), point)
         # Its terms cancel when na is large, and these binomial ones do not.
         return ev(sp.Sum(factor(l) * Below(n, l, a, x), (l, 0, k - 1)), point)
-
-
-@dataclass(frozen=True)
-class _Problem(Problem):
-    """A problem whose λ may be irrational."""
-
-    tilt: Any = None
-
-    def power(self) -> arb:
-        return arb(self.n * self.tilt)
-
-
-def _problem(size: Value, killed: Value, tilt: Value, most: int) -> Problem:
-    if size > MAX_N or killed > most or abs(tilt) > 1000:
-        raise OutOfReachError
-    return _Problem(whole(size), whole(killed), fraction(tilt), tilt)
-
-
-def _derivatives(_: Evaluator, count: int, *given: Value) -> list[arb]:
-    size, killed, tilt, end, start = given
-    found = chain.derivatives(_problem(size, killed, tilt, _MATRIX_K), ball(end - start))
-    return [value * exponent.exp() for value, exponent in islice(found, count)]
-
-
-def _residues(ev: Evaluator, size: Value, killed: Value, tilt: Value) -> Any:
-    return chain.residues(_problem(size, killed, tilt, 200 if ev.floats else 2000), None)
 
 
 class Gamma(_Transform):
@@ -218,30 +186,19 @@ class Gamma(_Transform):
     values = "positive"
 
     @classmethod
-    def rules(cls) -> list[Any]:
-        from amsproof.symbolic.probability import Mean
-        from amsproof.symbolic.variables import Estimate
-
+    def rules(cls) -> list[Formula]:
         power = sp.exp(n * lam * sp.log(Estimate(n, k, a, x)))
         return [sp.Eq(cls(n, k, lam, a, x), Mean(power))]
 
     @classmethod
     def compute(cls, ev: Evaluator, *given: Value) -> Value:
-        size, killed, tilt, end, start = given
-        if values.is_zero(tilt) or values.order(end, start) == 0:
-            return fmpq(1)
-        # The chain's residues are faster for a large matrix, and for the many nodes of an integral.
-        if killed > (8 if size > 10**5 else _MATRIX_K) or not isinstance(start, fmpq):
-            with suppress(UnresolvedError):
-                poles, residues = ev.remembered(_residues, size, killed, tilt)
-                return log_sum(poles, residues, ball(end - start)).exp()
-        return _derivatives(ev, 1, *given)[0]
+        return routes.gamma(ev, *given)
 
     @classmethod
     def derivative(cls, ev: Evaluator, order: int, *given: Value) -> Value:
         if values.is_zero(given[2]):
             return fmpq(0)
-        return ev.remembered(_derivatives, max(order, whole(given[1])) + 1, *given)[order]
+        return ev.remembered(routes.derivatives, max(order, whole(given[1])) + 1, *given)[order]
 
 
 def _coefficients(_: Evaluator, size: Value, killed: Value) -> list[tuple[fmpq, list[fmpq]]]:
@@ -250,14 +207,14 @@ def _coefficients(_: Evaluator, size: Value, killed: Value) -> list[tuple[fmpq, 
     return list(ode.recursion(whole(killed), size))
 
 
-class Mu(Named):
+class Mu(Paper):
     parameters = (n, k, l)
     notation = ("μ_{<l>}", r"\mu_{<l>}")
     meaning = "the coefficient of the integral after (15) is differentiated l times"
     domain = (k < n, l <= k)
 
     @classmethod
-    def rules(cls) -> list[Any]:
+    def rules(cls) -> list[Formula]:
         step = ode.next_mu(n - k + l + 1, cls(n, k, l))
         return [sp.Eq(cls(n, k, 0), 1), sp.Eq(cls(n, k, l + 1), step)]
 
@@ -266,14 +223,14 @@ class Mu(Named):
         return ev.remembered(_coefficients, *given[:2])[whole(given[2])][0]
 
 
-class R(Named):
+class R(Paper):
     parameters = (n, k, m, l)
     notation = ("r_{<m>,<l>}", "r_{<m>,<l>}")
     meaning = "the coefficient of the m-th derivative after (15) is differentiated l times"
     domain = (k < n, m <= l, l <= k)
 
     @classmethod
-    def rules(cls) -> list[Any]:
+    def rules(cls) -> list[Formula]:
         q = n - k + l + 1
         step = ode.next_r(q, cls(n, k, m - 1, l), cls(n, k, m, l))
         return [
@@ -287,7 +244,7 @@ class R(Named):
         return ev.remembered(_coefficients, *given[:2])[whole(given[3])][1][whole(given[2])]
 
 
-class Characteristic(Named):
+class Characteristic(Paper):
     parameters = (n, k, lam, nu)
     notation = ("χ(<nu>)", r"\chi(<nu>)")
     meaning = "the characteristic polynomial of the ODE (16)"
@@ -295,7 +252,7 @@ class Characteristic(Named):
     values = "complex"
 
     @classmethod
-    def rules(cls) -> list[Any]:
+    def rules(cls) -> list[Formula]:
         lower = sp.Sum(R(n, k, m, k) * nu**m, (m, 0, k - 1))
         return [sp.Eq(cls(n, k, lam, nu), nu**k - lower - factor(k) * Mu(n, k, k))]
 
@@ -305,24 +262,7 @@ class Characteristic(Named):
         return ev(_built(ode.characteristic_polynomial, whole(point[k])), point)
 
 
-def _solution(ev: Evaluator, size: Value, killed: Value, tilt: Value) -> list[tuple[Value, Value]]:
-    """Each root with its weight, by the paper's route."""
-    problem = _problem(size, killed, tilt, 200 if ev.floats else 1000)
-    roots, weights = paper.solve(problem, None)
-    pairs: list[Any] = [(roots[at], weights[at]) for at in counterclockwise(problem.n, roots)]
-    pairs[0] = (pairs[0][0].real, pairs[0][1].real)
-    power = size * tilt
-    if isinstance(power, fmpq) and power in (0, 1):
-        # Γ is then exp(nλ(x − a)), and no precision would show that the other weights are 0.
-        exact: list[Any] = [(power, fmpq(1)), *((root, fmpq(0)) for root, _ in pairs[1:])]
-        if all(
-            acb(b).contains(acb(e)) for b, e in zip(sum(pairs, ()), sum(exact, ()), strict=True)
-        ):
-            return exact
-    return pairs
-
-
-class Root(Named):
+class Root(Paper):
     """The l-th root ν of the ODE (16) that Γ solves, as a SymPy function.
 
     Write it as `Root(n, k, lam, l)`. It stays as it is on symbols, and `evalf` gives its digits
@@ -354,18 +294,18 @@ class Root(Named):
     values = "complex"
 
     @classmethod
-    def rules(cls) -> list[Any]:
+    def rules(cls) -> list[Formula]:
         return [sp.Eq(Characteristic(n, k, lam, cls(n, k, lam, l)), 0)]
 
     @classmethod
     def compute(cls, ev: Evaluator, *given: Value) -> Value:
-        return ev.remembered(_solution, *given[:3])[whole(given[3]) - 1][0]
+        return ev.remembered(routes.solution, *given[:3])[whole(given[3]) - 1][0]
 
     def _eval_is_real(self) -> bool | None:
         return self.args[3] == 1 or None
 
 
-class Distinct(Named):
+class Distinct(Paper):
     parameters = (n, k, lam)
     notation = ("Δ", r"\Delta")
     meaning = "1 if the k roots of χ are distinct, and 0 otherwise"
@@ -373,11 +313,11 @@ class Distinct(Named):
 
     @classmethod
     def compute(cls, ev: Evaluator, *given: Value) -> Value:
-        ev.remembered(_solution, *given)  # it proves the roots apart, or gives up
+        ev.remembered(routes.solution, *given)  # it proves the roots apart, or gives up
         return fmpq(1)
 
 
-class Weight(Named):
+class Weight(Paper):
     """The weight γ of the l-th root in the sum (19) for Γ, as a SymPy function.
 
     Write it as `Weight(n, k, lam, l)`. It stays as it is on symbols, and `evalf` gives its
@@ -409,41 +349,19 @@ class Weight(Named):
     values = "complex"
 
     @classmethod
-    def rules(cls) -> list[Any]:
+    def rules(cls) -> list[Formula]:
         row = sp.Sum(cls(n, k, lam, i) * Root(n, k, lam, i) ** m, (i, 1, k))
         system = sp.Eq(row, Nth(Theta(n, k, lam, a, a), m))
         return [sp.Implies((m < k) & (Distinct(n, k, lam) > 0), system)]
 
     @classmethod
     def compute(cls, ev: Evaluator, *given: Value) -> Value:
-        return ev.remembered(_solution, *given[:3])[whole(given[3]) - 1][1]
+        return ev.remembered(routes.solution, *given[:3])[whole(given[3]) - 1][1]
 
     _eval_is_real = Root._eval_is_real
 
 
-def threshold(size: Value, span: Value) -> Threshold:
-    """a, as the exact law takes it."""
-    from amsproof.law.estimator import check_range
-
-    if size > MAX_N:
-        raise OutOfReachError
-    found = Threshold("a", max(Fraction(0), fraction(span)))
-    check_range(whole(size), found)
-    return found
-
-
-def masses(
-    ev: Evaluator, size: Value, killed: Value, span: Value, first: int, length: int
-) -> list[Value]:
-    """P(M = m) for a run of counts, to the accuracy of the exact law's floats."""
-    from amsproof.law import contour
-
-    counts = first + np.arange(length)
-    logs = contour.log_mass(whole(size), whole(killed), threshold(size, span), counts)
-    return [ev.approximate(values.rough(e).exp()) if e > -np.inf else fmpq(0) for e in logs]
-
-
-class Mass(Named):
+class Mass(Paper):
     """P(M = m) as a SymPy function, where M counts the replicas that ever fell below a.
 
     Write it as `Mass(n, k, a, m)`. It stays as it is on symbols, and `evalf` gives its digits
@@ -471,7 +389,7 @@ class Mass(Named):
     notation = ("π_{<m>}<^>(<t>)", r"\pi_{<m>}<^>(<t>)")
     meaning = "P(M = m) when the threshold is t"
     domain = (k < n,)
-    along = t
+    along, is_smooth = t, True
 
     @classmethod
     def compute(cls, ev: Evaluator, *given: Value) -> Value:
@@ -485,8 +403,10 @@ class Mass(Named):
         if ev.floats and (count + 1) * (count + size * span + ctx.prec // 4) > 1000:
             length = 64 if count < 4096 else 1  # a sum will want the neighbours too
             place = whole(count) % length
-            return ev.remembered(masses, size, killed, span, whole(count) - place, length)[place]
-        digits, exact = ctx.prec // 3, threshold(size, span).value
+            return ev.remembered(routes.masses, size, killed, span, whole(count) - place, length)[
+                place
+            ]
+        digits, exact = ctx.prec // 3, routes.threshold(size, span).value
         log, *_ = log_count_probabilities(
             *map(whole, (size, killed, count)), a=exact, digits=digits
         )

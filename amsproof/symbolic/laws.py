@@ -3,30 +3,19 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any, Protocol
+from typing import Any
 
 import numpy as np
 from flint import arb, fmpq
 
-from amsproof.symbolic import values
-from amsproof.symbolic.evaluation import Evaluator
-from amsproof.symbolic.functions import masses, threshold
-from amsproof.symbolic.values import OutOfReachError, Value, ball, whole
+from amsproof.logic.values import arithmetic as values
+from amsproof.logic.values.arithmetic import OutOfReachError, Value, ball, whole
+from amsproof.logic.values.evaluation import Evaluator
+from amsproof.logic.values.probability import Law
+from amsproof.symbolic.routes import masses, threshold
 
 _MOST_COUNTS = 4096
 _SMALL_SAMPLE = 10**4 + 10
-
-
-class Law(Protocol):
-    """The law of an index that runs from 0 to `top`."""
-
-    @property
-    def top(self) -> int: ...
-
-    def log_tail(self, index: int, upper: bool) -> Value:
-        """log P(it is above `index`), or log P(it is at most `index`)."""
-
-    def mean(self, f: Any) -> Value: ...
 
 
 def _tails(_: Evaluator, size: Value, killed: Value, span: Value, index: int) -> Any:
@@ -36,7 +25,7 @@ def _tails(_: Evaluator, size: Value, killed: Value, span: Value, index: int) ->
 
 
 @dataclass(frozen=True)
-class CountLaw:
+class CountLaw(Law):
     ev: Evaluator
     size: Value
     killed: Value
@@ -49,7 +38,7 @@ class CountLaw:
         )
         return log if math.isinf(log) else self.ev.approximate(values.rough(log))
 
-    def mean(self, f: Any) -> Value:
+    def mean(self, f: Callable[[int], Value]) -> Value:
         total, weight = arb(0), arb(0)
         for block in range(_MOST_COUNTS // 64):
             found = self.ev.remembered(masses, self.size, self.killed, self.span, 64 * block, 64)
@@ -62,7 +51,7 @@ class CountLaw:
 
 
 @dataclass(frozen=True)
-class BinomialLaw:
+class BinomialLaw(Law):
     top: int
     chance: arb
 
@@ -87,7 +76,7 @@ class BinomialLaw:
         log = self._log_mass(first) + arb(0).union(-(-ratio).log1p())
         return log if outward == upper else (-log.upper().exp().union(arb(0))).log1p()
 
-    def mean(self, f: Any) -> Any:
+    def mean(self, f: Callable[[int], Value]) -> Any:
         if self.top > _SMALL_SAMPLE:
             raise OutOfReachError
         mass, total, odds = self._log_mass(0).exp(), arb(0), self.chance / (1 - self.chance)
@@ -106,7 +95,7 @@ def _binomial_logs(_: Evaluator, size: int, chance: arb) -> tuple[Any, Any, Any]
 
 
 @dataclass(frozen=True)
-class ProductLaw:
+class ProductLaw(Law):
     """The product of independent binomial counts: `chances` has (chance, how many have it)."""
 
     ev: Evaluator
@@ -114,7 +103,7 @@ class ProductLaw:
     chances: list[tuple[arb, int]]
 
     @property
-    def top(self) -> int:
+    def top(self) -> int:  # type: ignore[override]
         if (levels := sum(count for _, count in self.chances)) > 2:
             raise OutOfReachError
         return int(self.size**levels)
@@ -134,9 +123,6 @@ class ProductLaw:
         most[0] = self.size
         log = float(special.logsumexp(one + tails[upper][most]))
         return self.ev.approximate(arb(log, 1e-13 * self.size + 1e-11))
-
-    def mean(self, f: Any) -> Value:
-        raise OutOfReachError
 
     def moment(self, power: int) -> Value:
         """Of the product of the shares."""
@@ -158,12 +144,13 @@ class ProductLaw:
 
 
 @dataclass(frozen=True)
-class ScoreLaw:
+class ScoreLaw(Law):
     """The score on a grid of step 2^−160."""
 
     ev: Evaluator
     survival: Callable[[Value], Value]
     top = 2**200
+    is_grid = True
 
     @staticmethod
     def place(index: int) -> fmpq:
@@ -172,6 +159,3 @@ class ScoreLaw:
     def log_tail(self, index: int, upper: bool) -> Value:
         above = self.survival(arb(self.place(index)).union(arb(self.place(index + 1))))
         return self.ev.approximate(values.log(above if upper else 1 - above))
-
-    def mean(self, f: Any) -> Value:
-        raise OutOfReachError

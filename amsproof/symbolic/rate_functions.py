@@ -5,12 +5,14 @@ from typing import Any
 import sympy as sp
 from flint import ctx, fmpq
 
+from amsproof.logic.terms.kinds import Formula
+from amsproof.logic.terms.named import Supremum
+from amsproof.logic.values import arithmetic as values
+from amsproof.logic.values.arithmetic import OutOfReachError, Value, fraction, whole
+from amsproof.logic.values.evaluation import Evaluator
 from amsproof.precision import working_precision
-from amsproof.symbolic import values
-from amsproof.symbolic.evaluation import Evaluator
-from amsproof.symbolic.named import Named, Supremum
+from amsproof.symbolic.named import Paper
 from amsproof.symbolic.symbols import N, alpha, j, p, u, v, y, z
-from amsproof.symbolic.values import OutOfReachError, Value, fraction, whole
 
 theta = sp.Symbol("theta", real=True)
 
@@ -31,17 +33,17 @@ def by_cases(left: sp.Expr, inside: sp.Expr, at_0: sp.Expr, at_1: sp.Expr) -> li
     ]
 
 
-class Rate(Named):
+class Rate(Paper):
     parameters = (y, p)
     notation = ("I<^>(<y>)", "I<^>(<y>)")
     meaning = "log y·log(log p/log y) + log(y/p) on (0, 1), −log p at 1, and +∞ elsewhere"
     domain = (p < 1,)
     along = y
-    smooth = (y > 0, y < 1)
+    differentiable = (y > 0, y < 1)
     values = "extended"
 
     @classmethod
-    def rules(cls) -> list[Any]:
+    def rules(cls) -> list[Formula]:
         return by_cases(cls(y, p), AMS_FORMULA, sp.oo, -sp.log(p))
 
 
@@ -50,7 +52,7 @@ class PrintedRate(Rate):
     meaning = "the rate as the preprint prints it: the same, but +∞ at 1"
 
     @classmethod
-    def rules(cls) -> list[Any]:
+    def rules(cls) -> list[Formula]:
         return by_cases(cls(y, p), AMS_FORMULA, sp.oo, sp.oo)
 
 
@@ -59,11 +61,11 @@ class CrudeRate(Rate):
     meaning = "y·log(y/p) + (1 − y)·log((1 − y)/(1 − p)) on [0, 1], and +∞ elsewhere"
 
     @classmethod
-    def rules(cls) -> list[Any]:
+    def rules(cls) -> list[Formula]:
         return by_cases(cls(y, p), CRUDE_FORMULA, -sp.log(1 - p), -sp.log(p))
 
 
-class FixedRate(Named):
+class FixedRate(Paper):
     parameters = (y, p, N)
     notation = ("I_{<N>}(<y>)", "I_{<N>}(<y>)")
     meaning = "the least sum of N crude rates, each for p^(1/N), at points whose product is y"
@@ -82,7 +84,7 @@ class FixedRate(Named):
         )
 
 
-class Turn(Named):
+class Turn(Paper):
     parameters = (theta, v)
     notation = ("g<^>(<theta>; <v>)", "g<^>(<theta>;<v>)")
     meaning = "the integral of log(1 + θ/(1 − s)) over s from 0 to v"
@@ -90,7 +92,7 @@ class Turn(Named):
     along = theta
 
     @classmethod
-    def rules(cls) -> list[Any]:
+    def rules(cls) -> list[Formula]:
         top, rest = 1 + theta, 1 + theta - v
         closed = top * sp.log(top) - rest * sp.log(rest) + (1 - v) * sp.log(1 - v)
         return [sp.Eq(cls(theta, v), closed)]
@@ -101,7 +103,7 @@ def proportional(turns: Any) -> sp.Expr:
     return Supremum(turns * Turn(theta, alpha) + Turn(theta, u) + theta * sp.log(p), theta)
 
 
-class ProportionalRate(Named):
+class ProportionalRate(Paper):
     parameters = (y, p, alpha)
     notation = ("I_{<alpha>}<^>(<y>)", "I_{<alpha>}<^>(<y>)")
     meaning = (
@@ -132,11 +134,11 @@ class ProportionalRate(Named):
         return found / place**order
 
 
-class Normal(Named):
+class Normal(Paper):
     parameters = (z,)
     notation = ("Φ(<z>)", r"\Phi\left(<z>\right)")
     meaning = "the standard normal distribution function"
 
     @classmethod
-    def rules(cls) -> list[Any]:
+    def rules(cls) -> list[Formula]:
         return [sp.Eq(cls(z), (1 + sp.erf(z / sp.sqrt(2))) / 2)]

@@ -5,6 +5,8 @@ from typing import Any
 import sympy as sp
 
 from amsproof import parameters
+from amsproof.logic.terms.kinds import Formula
+from amsproof.logic.terms.statements import Statement
 
 n, k = sp.symbols("n k", integer=True, positive=True)
 lam = sp.Symbol("lambda", real=True)
@@ -17,7 +19,13 @@ p, alpha, beta, epsilon = sp.symbols("p alpha beta epsilon", positive=True)
 t = sp.Symbol("t", nonnegative=True)
 u, v, z = sp.symbols("u v z", real=True)
 
+UNDERSTOOD = (k < n, p < 1, alpha < 1)  # in any statement that has these symbols
+
 MAX_K = 100
+
+
+def understood(goal: Formula) -> Statement:
+    return Statement.of(goal, UNDERSTOOD)
 
 
 def is_symbolic(value: Any) -> bool:

@@ -1,42 +1,35 @@
 """Random variables. Each is a function of an index whose law is known: for AMS, the count M."""
 
-from typing import Any, ClassVar
+from typing import ClassVar
 
 import sympy as sp
-from flint import fmpq
+from flint import arb, ctx, fmpq
 
-from amsproof.symbolic import values
-from amsproof.symbolic.evaluation import Evaluator, Point
-from amsproof.symbolic.functions import Gamma, threshold
-from amsproof.symbolic.laws import BinomialLaw, CountLaw, Law, ProductLaw, ScoreLaw
-from amsproof.symbolic.named import Named
+from amsproof.logic.terms.kinds import Formula, Relation, Term, relate
+from amsproof.logic.values import arithmetic as values
+from amsproof.logic.values.arithmetic import OutOfReachError, Value, ball, whole
+from amsproof.logic.values.evaluation import Evaluator
+from amsproof.logic.values.probability import Law, Variable
+from amsproof.precision import working_precision
+from amsproof.symbolic.laws import BinomialLaw, CountLaw, ProductLaw, ScoreLaw
+from amsproof.symbolic.named import Paper
+from amsproof.symbolic.routes import gamma, threshold
 from amsproof.symbolic.symbols import N, a, beta, k, m, n, p, x, y
-from amsproof.symbolic.values import OutOfReachError, UndefinedError, Value, ball, whole
 
 
-class Random(Named):
-    is_random = True
-    monotone: ClassVar[bool] = True  # in its index
+class _Outcome(Variable, Paper):
+    """A variable that is never negative."""
 
-    @classmethod
-    def law(cls, ev: Evaluator, *given: Value) -> Law:
-        raise NotImplementedError
-
-    @classmethod
-    def outcome(cls, index: int, *given: Value) -> Value:
-        raise NotImplementedError
-
-    def value_at(self, ev: Evaluator, point: Point) -> Value:
-        if self.args not in point:
-            raise UndefinedError("has a random variable outside any probability or mean")
-        return self.outcome(*point[self.args])
+    def bounds(self, outcome: Term) -> list[Relation]:
+        return [relate(outcome, ">" if self.is_above_0 else ">=", 0)]
 
 
-class _Run(Random):
+class _Run(_Outcome):
     """A quantity of one run of AMS from the level x to the threshold a."""
 
     parameters = (n, k, a, x)
-    domain = Gamma.domain
+    domain = (k < n, x >= 0, x <= a)
+    source = "a run"
 
     @classmethod
     def law(cls, ev: Evaluator, *given: Value) -> Law:
@@ -48,7 +41,17 @@ class _Run(Random):
 class Iterations(_Run):
     notation = ("J", "J")
     meaning = "the number of iterations of a run"
-    values = "whole"
+    values, spread = "whole", "linear"
+
+    @classmethod
+    def moment(cls, ev: Evaluator, power: int, *given: Value) -> Value | None:
+        size, killed, *levels = given
+        if power > 1 or size <= 100:
+            return None
+        # Summing the law is slow. J is within 1 of log p̂/log(1 − k/n), and E log p̂ is a slope of Γ.
+        with working_precision(ctx.prec + 200):
+            slope = values.log(gamma(ev, size, killed, fmpq(1, 10**20) / size, *levels)) * 10**20
+            return ev.approximate(ball(slope) / values.log(1 - killed / size) + arb(-0.5, 0.6))
 
     @classmethod
     def outcome(cls, index: int, *given: Value) -> Value:
@@ -59,7 +62,10 @@ class Waiting(_Run):
     notation = ("L", "L")
     meaning = "the number of replicas that lie below a when the run stops, from 0 to k − 1"
     values = "whole"
-    monotone = False
+    spread, is_monotone = "finite", False
+
+    def bounds(self, outcome: Term) -> list[Relation]:
+        return [*super().bounds(outcome), relate(outcome, "<", self.args[1])]
 
     @classmethod
     def outcome(cls, index: int, *given: Value) -> Value:
@@ -69,10 +75,10 @@ class Waiting(_Run):
 class Count(_Run):
     notation = ("M", "M")
     meaning = "kJ + L, the number of replicas that ever fell below a"
-    values = "whole"
+    values, spread = "whole", "linear"
 
     @classmethod
-    def rules(cls) -> list[Any]:
+    def rules(cls) -> list[Formula]:
         run = cls.parameters
         return [sp.Eq(cls(*run), k * Iterations(*run) + Waiting(*run))]
 
@@ -84,10 +90,10 @@ class Count(_Run):
 class Corrector(_Run):
     notation = ("C", "C")
     meaning = "1 − L/n, the share of replicas past a when the run stops"
-    monotone = False
+    spread, is_monotone = "finite", False
 
     @classmethod
-    def rules(cls) -> list[Any]:
+    def rules(cls) -> list[Formula]:
         return [sp.Eq(cls(*cls.parameters), 1 - Waiting(*cls.parameters) / n)]
 
     @classmethod
@@ -98,10 +104,15 @@ class Corrector(_Run):
 class Estimate(_Run):
     notation = ("p̂", r"\hat{p}")
     meaning = "C(1 − k/n)^J, the estimate that AMS gives"
-    values = "positive"
+    values, spread = "positive", "geometric"
 
     @classmethod
-    def rules(cls) -> list[Any]:
+    def moment(cls, ev: Evaluator, power: int, *given: Value) -> Value:
+        """A value of Γ, which has all its digits."""
+        return ev.remembered(gamma, *given[:2], power / given[0], *given[2:])
+
+    @classmethod
+    def rules(cls) -> list[Formula]:
         run = cls.parameters
         return [sp.Eq(cls(*run), Corrector(*run) * (1 - k / n) ** Iterations(*run))]
 
@@ -111,11 +122,12 @@ class Estimate(_Run):
         return Corrector.outcome(index, *given) * share
 
 
-class Crude(Random):
+class Crude(_Outcome):
     parameters = (n, p)
     notation = ("p̄", r"\bar{p}")
     meaning = "the crude Monte Carlo estimate: the share of n independent draws that pass a"
     domain = (p < 1,)
+    source, spread = "crude draws", "finite"
 
     @classmethod
     def law(cls, ev: Evaluator, *given: Value) -> Law:
@@ -126,7 +138,7 @@ class Crude(Random):
         return index / given[0]
 
 
-class Passing(Named):
+class Passing(Paper):
     """Any sequence of levels. Only a test reads β, which spaces them."""
 
     parameters = (m, N, p, beta)
@@ -136,7 +148,7 @@ class Passing(Named):
     values = "positive"
 
     @classmethod
-    def rules(cls) -> list[Any]:
+    def rules(cls) -> list[Formula]:
         return [sp.Eq(cls(0, N, p, beta), 1), sp.Eq(cls(N, N, p, beta), p)]
 
     @classmethod
@@ -145,11 +157,16 @@ class Passing(Named):
         return values.power(chance, values.power(place / levels, spacing))
 
 
-class Fixed(Random):
+class Fixed(_Outcome):
     parameters: ClassVar[tuple[sp.Symbol, ...]] = (n, N, p, beta)
     notation = ("p̂_{<N>}", r"\hat{p}_{<N>}")
     meaning = "the estimate (2) from N fixed levels, with n independent draws at each"
     domain = (p < 1,)
+    source, spread = "fixed levels", "finite"
+
+    @classmethod
+    def moment(cls, ev: Evaluator, power: int, *given: Value) -> Value:
+        return cls.law(ev, *given).moment(power)
 
     @classmethod
     def law(cls, ev: Evaluator, *given: Value) -> ProductLaw:
@@ -176,25 +193,25 @@ class Even(Fixed):
         return ProductLaw(ev, whole(size), [(ball(chance) ** (1 / levels), whole(levels))])
 
 
-class Survival(Named):
+class Survival(Paper):
     """Any continuous law on (0, ∞). Only a test reads β, the shape of a Weibull law."""
 
     parameters = (y, beta)
     notation = ("S(<y>)", "S(<y>)")
     meaning = "P(X > y), for any continuous law of the score X, at a y where it is positive"
     domain = (y >= 0,)
-    values = "positive"
+    values, is_monotone = "positive", True
 
     @classmethod
     def compute(cls, ev: Evaluator, *given: Value) -> Value:
         return values.exp(-values.power(*given))
 
 
-class Score(Random):
+class Score(_Outcome):
     parameters = (beta,)
     notation = ("X", "X")
     meaning = "the score of one replica"
-    values = "positive"
+    values, source = "positive", "one score"
 
     @classmethod
     def law(cls, ev: Evaluator, *given: Value) -> Law:

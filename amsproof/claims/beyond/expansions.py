@@ -7,17 +7,18 @@ from typing import Any, ClassVar
 import sympy as sp
 
 from amsproof.claims.engine import derived
-from amsproof.claims.logic.atoms import StuckError
-from amsproof.claims.logic.derivation import Derivation
-from amsproof.claims.logic.rules import algebra, relate
 from amsproof.claims.paper.estimators import unbiased
 from amsproof.claims.paper.notation import Goal, equal, lim, root, where
 from amsproof.claims.paper.roots import sum_of_exponentials
 from amsproof.laplace import certify
+from amsproof.logic.kernel.atoms import StuckError
+from amsproof.logic.kernel.derivation import Derivation
+from amsproof.logic.kernel.rules import algebra, relate
+from amsproof.logic.terms.chance import Variance
+from amsproof.logic.terms.kinds import Formula
 from amsproof.symbolic import expansions
 from amsproof.symbolic.functions import Gamma, Weight
-from amsproof.symbolic.named import Named
-from amsproof.symbolic.probability import Variance
+from amsproof.symbolic.named import Paper
 from amsproof.symbolic.symbols import a, k, lam, n
 from amsproof.symbolic.variables import Estimate
 
@@ -35,14 +36,14 @@ def _series(build: Callable[[int], sp.Expr], order: int) -> sp.Expr:
     return build(order)
 
 
-class _Series(Named):
+class _Series(Paper):
     """One of the library's expansions."""
 
     parameters: ClassVar[tuple[sp.Symbol, ...]] = (n, k, lam, a)
     source: ClassVar[tuple[str, int]]  # its function in `symbolic`, and its order
 
     @classmethod
-    def rules(cls) -> list[Any]:
+    def rules(cls) -> list[Formula]:
         name, order = cls.source
         return [equal(cls(*cls.parameters), _series(getattr(expansions, name), order))]
 

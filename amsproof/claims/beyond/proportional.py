@@ -6,24 +6,25 @@ from flint import fmpq
 from amsproof import rates
 from amsproof.claims.engine import derived
 from amsproof.claims.evidence import Settings
-from amsproof.claims.logic.derivation import Derivation
-from amsproof.claims.logic.facts import derivative
-from amsproof.claims.logic.rules import algebra, between, from_slope, relate, squeeze, unfolded
-from amsproof.claims.logic.theorems import GARTNER_ELLIS
 from amsproof.claims.measures import agreement
 from amsproof.claims.paper.chain import CHAIN
 from amsproof.claims.paper.estimators import corrector
 from amsproof.claims.paper.lemmas import log_tangent
 from amsproof.claims.paper.notation import Goal, Steps, equal, lim, where
 from amsproof.claims.paper.principle import theorem
-from amsproof.symbolic import values
-from amsproof.symbolic.evaluation import Evaluator
-from amsproof.symbolic.named import Named, Nth
-from amsproof.symbolic.probability import RateOf
+from amsproof.logic.kernel.derivation import Derivation
+from amsproof.logic.kernel.facts import derivative
+from amsproof.logic.kernel.rules import algebra, between, from_slope, relate, squeeze, unfolded
+from amsproof.logic.kernel.theorems import GARTNER_ELLIS
+from amsproof.logic.terms.binding import substitute
+from amsproof.logic.terms.chance import RateOf
+from amsproof.logic.terms.named import Nth
+from amsproof.logic.values import arithmetic as values
+from amsproof.logic.values.arithmetic import Value
+from amsproof.logic.values.evaluation import Evaluator
+from amsproof.symbolic.named import Paper
 from amsproof.symbolic.rate_functions import ProportionalRate, Rate, Turn, theta
-from amsproof.symbolic.statements import substitute
 from amsproof.symbolic.symbols import alpha, j, n, p, u, v, y, z
-from amsproof.symbolic.values import Value
 from amsproof.symbolic.variables import Estimate
 
 _RATE = ProportionalRate(y, p, alpha)
@@ -31,7 +32,7 @@ _PRINCIPLE = equal(RateOf(Estimate(n, sp.floor(alpha * n), -sp.log(p), 0), n, y)
 _INTEGRAL = sp.Integral(sp.log(1 + theta / (1 - z)), (z, 0, v))
 
 
-class Waits(Named):
+class Waits(Paper):
     parameters = (theta, v, n)
     notation = ("w_{<n>}(<theta>; <v>)", "w_{<n>}(<theta>;<v>)")
     meaning = (

@@ -6,17 +6,6 @@ import sympy as sp
 from flint import fmpq
 
 from amsproof.claims.engine import derived
-from amsproof.claims.logic.derivation import Derivation
-from amsproof.claims.logic.facts import Fact
-from amsproof.claims.logic.rules import (
-    algebra,
-    between,
-    cases,
-    from_slope,
-    pointwise,
-    relate,
-    squeeze,
-)
 from amsproof.claims.paper.chain import jump, kolmogorov, of_run
 from amsproof.claims.paper.lemmas import log_tangent
 from amsproof.claims.paper.notation import GAMMA, POWER, Goal, equal, lim, where
@@ -29,13 +18,25 @@ from amsproof.claims.paper.principle import (
     principle_from,
 )
 from amsproof.claims.paper.reduction import reduction
-from amsproof.symbolic.evaluation import Evaluator
+from amsproof.logic.kernel.derivation import Derivation
+from amsproof.logic.kernel.facts import Fact
+from amsproof.logic.kernel.rules import (
+    algebra,
+    between,
+    cases,
+    from_slope,
+    pointwise,
+    relate,
+    squeeze,
+)
+from amsproof.logic.terms.chance import Mean, RateOf
+from amsproof.logic.terms.kinds import Formula
+from amsproof.logic.values.arithmetic import Value, whole
+from amsproof.logic.values.evaluation import Evaluator
 from amsproof.symbolic.functions import Gamma
-from amsproof.symbolic.named import Named
-from amsproof.symbolic.probability import Mean, RateOf
+from amsproof.symbolic.named import Paper
 from amsproof.symbolic.rate_functions import AMS_FORMULA, by_cases
 from amsproof.symbolic.symbols import a, beta, j, k, l, lam, n, p, u, v, x, y, z
-from amsproof.symbolic.values import Value, whole
 
 s = sp.Symbol("s", real=True)
 
@@ -104,7 +105,7 @@ def two_sided_bound(d: Derivation, *goals: Goal) -> None:
         d.show("one of the two cases applies", goal, algebra(d.definition(Gamma), bounds))
 
 
-class Sublinear(Named):
+class Sublinear(Paper):
     """Any such sequence. Only a test reads β, which sets the power of n that it grows like."""
 
     parameters = (n, beta)
@@ -114,7 +115,7 @@ class Sublinear(Named):
     is_above_0 = True
 
     @classmethod
-    def rules(cls) -> list[Any]:
+    def rules(cls) -> list[Formula]:
         return [equal(lim(cls(n, beta) / n), 0)]
 
     @classmethod

@@ -6,23 +6,23 @@ import sympy as sp
 from flint import fmpq
 
 from amsproof.claims.engine import derived
-from amsproof.claims.logic.derivation import Derivation
-from amsproof.claims.logic.facts import derivative
-from amsproof.claims.logic.rules import algebra
 from amsproof.claims.paper.chain import CHAIN, poisson_case
 from amsproof.claims.paper.estimators import corrector
 from amsproof.claims.paper.notation import Goal, equal, lim, where
-from amsproof.symbolic.evaluation import Evaluator
+from amsproof.logic.kernel.derivation import Derivation
+from amsproof.logic.kernel.facts import derivative
+from amsproof.logic.kernel.rules import algebra
+from amsproof.logic.terms.chance import Prob
+from amsproof.logic.values.arithmetic import Value, whole
+from amsproof.logic.values.evaluation import Evaluator
 from amsproof.symbolic.functions import Mass
-from amsproof.symbolic.named import Named
-from amsproof.symbolic.probability import Prob
+from amsproof.symbolic.named import Paper
 from amsproof.symbolic.rate_functions import Rate
 from amsproof.symbolic.symbols import a, k, m, n, t
-from amsproof.symbolic.values import Value, whole
 from amsproof.symbolic.variables import Count, Estimate
 
 
-class Support(Named):
+class Support(Paper):
     parameters = (n, k, m)
     notation = ("y_{<m>}", "y_{<m>}")
     meaning = "the value of p̂ when the count M is m"

@@ -10,14 +10,14 @@ from flint import fmpq
 from amsproof import simulate
 from amsproof.claims.engine import derived
 from amsproof.claims.evidence import Settings
-from amsproof.claims.logic.derivation import Derivation
-from amsproof.claims.logic.rules import every_case
 from amsproof.claims.measures import bounded_mean
 from amsproof.claims.paper.notation import Goal, Steps, where
-from amsproof.symbolic.evaluation import Evaluator
-from amsproof.symbolic.named import Named
+from amsproof.logic.kernel.derivation import Derivation
+from amsproof.logic.kernel.rules import every_case
+from amsproof.logic.values.arithmetic import OutOfReachError, Value, whole
+from amsproof.logic.values.evaluation import Evaluator
+from amsproof.symbolic.named import Paper
 from amsproof.symbolic.symbols import k, l, m, n
-from amsproof.symbolic.values import OutOfReachError, Value, whole
 
 
 @cache
@@ -46,7 +46,7 @@ def _mean(size: int, killed: int, faces: int, threshold: int) -> fmpq:
     return redrawn((), 0)
 
 
-class DieMean(Named):
+class DieMean(Paper):
     parameters = (n, k, m, l)
     notation = ("E_{<m>,<l>}[p̂]", r"\mathrm{E}_{<m>,<l>}[\hat{p}]")
     meaning = (

@@ -14,14 +14,14 @@ from amsproof import simulate
 from amsproof.claims.beyond.enumeration import FAILURE, START, TARGET, Enumeration, Moves
 from amsproof.claims.engine import derived
 from amsproof.claims.evidence import Settings
-from amsproof.claims.logic.derivation import Derivation
-from amsproof.claims.logic.rules import algebra, every_case
 from amsproof.claims.measures import agreement, bounded_variance, count_law
 from amsproof.claims.paper.notation import Goal, Steps, equal, lim, where
-from amsproof.symbolic.evaluation import Evaluator
-from amsproof.symbolic.named import Named
+from amsproof.logic.kernel.derivation import Derivation
+from amsproof.logic.kernel.rules import algebra, every_case
+from amsproof.logic.values.arithmetic import OutOfReachError, Value, whole
+from amsproof.logic.values.evaluation import Evaluator
+from amsproof.symbolic.named import Paper
 from amsproof.symbolic.symbols import j, k, l, m, n, p
-from amsproof.symbolic.values import OutOfReachError, Value, whole
 
 if TYPE_CHECKING:
     from amsproof.dynamics import FiniteProcess
@@ -69,7 +69,7 @@ def _mean(size: int, rank: int, scores: tuple[int, ...]) -> fmpq:
     return Enumeration(MOVES, scores, size, rank).moment(1)
 
 
-class PathMean(Named):
+class PathMean(Paper):
     parameters = (n, k, j, l, m)
     notation = ("E_{<j>,<l>,<m>}[p̂]", r"\mathrm{E}_{<j>,<l>,<m>}[\hat{p}]")
     meaning = (
@@ -126,7 +126,7 @@ def _fork(enter: Sequence[Any], leave: Sequence[Any]) -> Moves:
     return {START: {1: enter[0], 2: enter[1], FAILURE: 1 - sum(enter)}, **channels}
 
 
-class PathVariance(Named):
+class PathVariance(Paper):
     parameters = (n, p, r, w)
     notation = ("Var_{<r>,<w>}[p̂]", r"\mathrm{Var}_{<r>,<w>}[\hat{p}]")
     meaning = (

@@ -7,17 +7,17 @@ import sympy as sp
 from amsproof import simulate
 from amsproof.claims.engine import derived
 from amsproof.claims.evidence import Settings
-from amsproof.claims.logic.derivation import Derivation
-from amsproof.claims.logic.facts import Fact
-from amsproof.claims.logic.rules import algebra, between, from_slope, induction, pointwise
 from amsproof.claims.measures import count_law
 from amsproof.claims.paper.functional_equation import order_statistic
 from amsproof.claims.paper.notation import RUN, Goal, Steps, equal
 from amsproof.law import EstimatorLaw
+from amsproof.logic.kernel.derivation import Derivation
+from amsproof.logic.kernel.facts import Fact
+from amsproof.logic.kernel.rules import algebra, between, from_slope, induction, pointwise
+from amsproof.logic.terms.binding import substitute
+from amsproof.logic.terms.chance import Mean, Prob
+from amsproof.logic.terms.named import Nth
 from amsproof.symbolic.functions import Gamma, Mass
-from amsproof.symbolic.named import Nth
-from amsproof.symbolic.probability import Mean, Prob
-from amsproof.symbolic.statements import substitute
 from amsproof.symbolic.symbols import a, j, k, l, lam, m, n, t, x, z
 from amsproof.symbolic.variables import Corrector, Iterations, Waiting
 

@@ -5,19 +5,6 @@ from typing import Any
 import sympy as sp
 
 from amsproof.claims.engine import corrected, derived
-from amsproof.claims.logic.derivation import Derivation
-from amsproof.claims.logic.facts import Fact
-from amsproof.claims.logic.rules import (
-    algebra,
-    between,
-    both_limits,
-    cases,
-    from_slope,
-    relate,
-    squeeze,
-    supremum,
-)
-from amsproof.claims.logic.theorems import gartner_ellis, upper_bound
 from amsproof.claims.paper.deviations import (
     WIDE,
     exponent,
@@ -31,8 +18,23 @@ from amsproof.claims.paper.fluctuations import ASYMPTOTIC, central_limit, varian
 from amsproof.claims.paper.lemmas import log_tangent
 from amsproof.claims.paper.notation import P_HAT, Goal, equal, lim, where
 from amsproof.claims.paper.principle import theorem
-from amsproof.symbolic.named import Named, Nth, Supremum
-from amsproof.symbolic.probability import Mean, Prob, RateOf, Variance
+from amsproof.logic.kernel.derivation import Derivation
+from amsproof.logic.kernel.facts import Fact
+from amsproof.logic.kernel.rules import (
+    algebra,
+    between,
+    both_limits,
+    cases,
+    from_slope,
+    relate,
+    squeeze,
+    supremum,
+)
+from amsproof.logic.kernel.theorems import gartner_ellis, upper_bound
+from amsproof.logic.terms.chance import Mean, Prob, RateOf, Variance
+from amsproof.logic.terms.kinds import Formula
+from amsproof.logic.terms.named import Nth, Supremum
+from amsproof.symbolic.named import Paper
 from amsproof.symbolic.rate_functions import (
     AMS_FORMULA,
     CRUDE_FORMULA,
@@ -100,7 +102,7 @@ def crude_rate(d: Derivation, inside: Goal, none: Goal, every: Goal, outside: Go
     d.show("so this is the rate", outside, cases(y < 0, y > 1, by=rules))
 
 
-class Gap(Named):
+class Gap(Paper):
     parameters = (y, p)
     notation = ("D<^>(<y>, <p>)", "D<^>(<y>,<p>)")
     meaning = "I(y) − 𝓘(y), the lead of AMS over crude Monte Carlo. Its derivative is in p"
@@ -108,11 +110,11 @@ class Gap(Named):
     along = p
 
     @classmethod
-    def rules(cls) -> list[Any]:
+    def rules(cls) -> list[Formula]:
         return [equal(cls(y, p), AMS_FORMULA - CRUDE_FORMULA)]
 
 
-class Phi(Named):
+class Phi(Paper):
     parameters = (y,)
     notation = ("φ<^>(<y>)", r"\varphi<^>(<y>)")
     meaning = "log y/(1 − y)"
@@ -120,7 +122,7 @@ class Phi(Named):
     along = y
 
     @classmethod
-    def rules(cls) -> list[Any]:
+    def rules(cls) -> list[Formula]:
         return [equal(cls(y), sp.log(y) / (1 - y))]
 
 
@@ -196,7 +198,7 @@ def _event(W: sp.Expr, side: int) -> Any:
     return relate(W - p, ">", epsilon) if side > 0 else relate(W - p, "<", -epsilon)
 
 
-def _ratio(side: int, condition: Any) -> Goal:
+def _ratio(side: int, condition: Formula) -> Goal:
     return where(condition, lim(Prob(_event(P_HAT, side)) / Prob(_event(P_BAR, side))), 0)
 
 

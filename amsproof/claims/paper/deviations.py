@@ -7,9 +7,14 @@ import sympy as sp
 from flint import arb
 
 from amsproof.claims.engine import Narrowing, corrected, derived
-from amsproof.claims.logic.derivation import Derivation, Rule
-from amsproof.claims.logic.facts import Fact
-from amsproof.claims.logic.rules import (
+from amsproof.claims.paper.chain import exponential_series
+from amsproof.claims.paper.estimators import corrector
+from amsproof.claims.paper.lemmas import exp_tangent, log_keeps_order
+from amsproof.claims.paper.notation import LAMBDA, P_HAT, VARIANCE, Goal, equal, where
+from amsproof.claims.paper.principle import ATOM, ENDPOINT, J, legendre, theorem
+from amsproof.logic.kernel.derivation import Derivation, Rule
+from amsproof.logic.kernel.facts import Fact
+from amsproof.logic.kernel.rules import (
     algebra,
     both_limits,
     cases,
@@ -18,20 +23,17 @@ from amsproof.claims.logic.rules import (
     relate,
     supremum,
 )
-from amsproof.claims.logic.theorems import ANYWHERE, by_atom, lower_bound, root_test, upper_bound
-from amsproof.claims.paper.chain import exponential_series
-from amsproof.claims.paper.estimators import corrector
-from amsproof.claims.paper.lemmas import exp_tangent, log_keeps_order
-from amsproof.claims.paper.notation import LAMBDA, P_HAT, VARIANCE, Goal, equal, where
-from amsproof.claims.paper.principle import ATOM, ENDPOINT, J, legendre, theorem
-from amsproof.symbolic import values
-from amsproof.symbolic.evaluation import Evaluator
+from amsproof.logic.kernel.theorems import ANYWHERE, by_atom, lower_bound, root_test, upper_bound
+from amsproof.logic.terms.chance import Prob, RateOf
+from amsproof.logic.terms.kinds import Formula
+from amsproof.logic.terms.named import LimInf, Nth, Supremum
+from amsproof.logic.values import arithmetic as values
+from amsproof.logic.values.arithmetic import OutOfReachError, Value
+from amsproof.logic.values.evaluation import Evaluator
 from amsproof.symbolic.functions import Below
-from amsproof.symbolic.named import LimInf, Named, Nth, Supremum
-from amsproof.symbolic.probability import Prob, RateOf
+from amsproof.symbolic.named import Paper
 from amsproof.symbolic.rate_functions import INSIDE, PrintedRate, Rate
 from amsproof.symbolic.symbols import epsilon, i, k, lam, m, n, p, y, z
-from amsproof.symbolic.values import OutOfReachError, Value
 from amsproof.symbolic.variables import Count
 
 _RATIO = sp.log(sp.log(p) / sp.log(y))
@@ -96,7 +98,7 @@ def outwards(d: Derivation, rate: type[Rate]) -> list[Fact]:
     return facts
 
 
-def exponent(event: Any, kind: type = sp.Limit) -> sp.Expr:
+def exponent(event: Formula, kind: type = sp.Limit) -> sp.Expr:
     return kind(sp.log(Prob(event)) / n, n, sp.oo)
 
 
@@ -210,14 +212,14 @@ def almost_sure(d: Derivation, finite: Goal) -> None:
     d.cite("The Borel–Cantelli lemma")
 
 
-class PoissonCumulant(Named):
+class PoissonCumulant(Paper):
     parameters = (lam, p)
     notation = ("K(<lambda>)", "K(<lambda>)")
     meaning = "log E[exp(λR)], where −R has the Poisson law of mean −log p"
     domain = (p < 1,)
 
     @classmethod
-    def rules(cls) -> list[Any]:
+    def rules(cls) -> list[Formula]:
         term = p * (-sp.log(p)) ** m / sp.factorial(m) * sp.exp(-lam * m)
         return [equal(sp.exp(cls(lam, p)), sp.Sum(term, (m, 0, sp.oo)))]
 

@@ -9,9 +9,14 @@ from amsproof import simulate
 from amsproof.claims.beyond.second_proof import two_sided_bound
 from amsproof.claims.engine import derived
 from amsproof.claims.evidence import Settings
-from amsproof.claims.logic.derivation import Derivation
-from amsproof.claims.logic.facts import Fact
-from amsproof.claims.logic.rules import (
+from amsproof.claims.measures import count_law
+from amsproof.claims.paper.chain import jump, kolmogorov, of_run
+from amsproof.claims.paper.functional_equation import order_statistic
+from amsproof.claims.paper.notation import P_HAT, RUN, Goal, Steps, equal, f, lim
+from amsproof.claims.paper.reduction import reduction
+from amsproof.logic.kernel.derivation import Derivation
+from amsproof.logic.kernel.facts import Fact
+from amsproof.logic.kernel.rules import (
     algebra,
     between,
     cases,
@@ -21,17 +26,12 @@ from amsproof.claims.logic.rules import (
     relate,
     squeeze,
 )
-from amsproof.claims.measures import count_law
-from amsproof.claims.paper.chain import jump, kolmogorov, of_run
-from amsproof.claims.paper.functional_equation import order_statistic
-from amsproof.claims.paper.notation import P_HAT, RUN, Goal, Steps, equal, f, lim
-from amsproof.claims.paper.reduction import reduction
-from amsproof.symbolic.evaluation import Evaluator
+from amsproof.logic.terms.chance import Mean, Prob
+from amsproof.logic.values.arithmetic import Value
+from amsproof.logic.values.evaluation import Evaluator
 from amsproof.symbolic.functions import Density, Gamma
-from amsproof.symbolic.named import Named
-from amsproof.symbolic.probability import Mean, Prob
+from amsproof.symbolic.named import Paper
 from amsproof.symbolic.symbols import N, a, beta, i, j, k, l, lam, n, p, x, y
-from amsproof.symbolic.values import Value
 from amsproof.symbolic.variables import (
     Corrector,
     Count,
@@ -76,7 +76,7 @@ def telescoping(d: Derivation, product: Goal, fixed: Goal, crude: Goal) -> None:
         d.show("which is p", goal, algebra(means, levels, whole))
 
 
-class Height(Named):
+class Height(Paper):
     """Any sequence of heights. Only a test reads β."""
 
     parameters = (i, beta)
@@ -92,7 +92,7 @@ class Height(Named):
 _ABOVE = sp.Product(sp.exp(x - y - Height(i, beta)), (i, 1, n - k))
 
 
-class Survivors(Named):
+class Survivors(Paper):
     parameters = (n, k, y, x, beta)
     notation = ("ρ(h | <y>)", r"\rho(h\mid <y>)")
     meaning = "the joint density of the heights of the n − k survivors, given that the level is y"

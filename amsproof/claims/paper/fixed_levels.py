@@ -5,17 +5,6 @@ from typing import Any
 import sympy as sp
 
 from amsproof.claims.engine import Narrowing, corrected, derived
-from amsproof.claims.logic.derivation import Derivation
-from amsproof.claims.logic.facts import Fact
-from amsproof.claims.logic.rules import (
-    algebra,
-    both_limits,
-    from_slope,
-    induction,
-    relate,
-    squeeze,
-)
-from amsproof.claims.logic.theorems import CONTRACTION, upper_bound
 from amsproof.claims.paper.crude import crude_rate
 from amsproof.claims.paper.deviations import (
     deviation,
@@ -29,8 +18,19 @@ from amsproof.claims.paper.estimators import CHANCE, FIXED, telescoping
 from amsproof.claims.paper.lemmas import exp_tangent
 from amsproof.claims.paper.notation import P_HAT, VARIANCE, Goal, equal, lim, where
 from amsproof.claims.paper.principle import theorem
-from amsproof.symbolic.named import LimInf
-from amsproof.symbolic.probability import RateOf, Variance
+from amsproof.logic.kernel.derivation import Derivation
+from amsproof.logic.kernel.facts import Fact
+from amsproof.logic.kernel.rules import (
+    algebra,
+    both_limits,
+    from_slope,
+    induction,
+    relate,
+    squeeze,
+)
+from amsproof.logic.kernel.theorems import CONTRACTION, upper_bound
+from amsproof.logic.terms.chance import RateOf, Variance
+from amsproof.logic.terms.named import LimInf
 from amsproof.symbolic.rate_functions import INSIDE, CrudeRate, FixedRate, Rate
 from amsproof.symbolic.symbols import N, beta, epsilon, i, j, n, p, u, y, z
 from amsproof.symbolic.variables import Even, Passing

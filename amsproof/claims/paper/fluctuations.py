@@ -4,17 +4,17 @@ import sympy as sp
 
 from amsproof.claims.beyond.second_proof import ends, s, two_sided_bound
 from amsproof.claims.engine import corrected, derived
-from amsproof.claims.logic.derivation import Derivation
-from amsproof.claims.logic.rules import algebra, outcome, pointwise, relate, squeeze
-from amsproof.claims.logic.theorems import normal_limit
 from amsproof.claims.paper.chain import poisson_case
 from amsproof.claims.paper.deviations import shape
 from amsproof.claims.paper.estimators import corrector, power_bounds, unbiased
 from amsproof.claims.paper.lemmas import log_keeps_order
 from amsproof.claims.paper.notation import P_HAT, VARIANCE, Goal, equal, lim, where
+from amsproof.logic.kernel.derivation import Derivation
+from amsproof.logic.kernel.rules import algebra, outcome, pointwise, relate, squeeze
+from amsproof.logic.kernel.theorems import normal_limit
+from amsproof.logic.terms.chance import Mean, Prob, Variance
+from amsproof.logic.terms.named import LimInf, Nth
 from amsproof.symbolic.functions import Gamma
-from amsproof.symbolic.named import LimInf, Nth
-from amsproof.symbolic.probability import Mean, Prob, Variance
 from amsproof.symbolic.rate_functions import Normal, Rate
 from amsproof.symbolic.symbols import a, epsilon, k, lam, n, p, x, y, z
 from amsproof.symbolic.variables import Estimate

@@ -5,8 +5,6 @@ import sympy as sp
 from amsproof import simulate
 from amsproof.claims.engine import derived
 from amsproof.claims.evidence import Settings
-from amsproof.claims.logic.derivation import Derivation
-from amsproof.claims.logic.rules import algebra, cases, from_slope, induction, unfolded
 from amsproof.claims.measures import bounded_mean
 from amsproof.claims.paper.notation import (
     GAMMA,
@@ -21,9 +19,11 @@ from amsproof.claims.paper.notation import (
     f,
     weight,
 )
+from amsproof.logic.kernel.derivation import Derivation
+from amsproof.logic.kernel.rules import algebra, cases, from_slope, induction, unfolded
+from amsproof.logic.terms.chance import Indicator, Mean
+from amsproof.logic.terms.named import Named, Nth
 from amsproof.symbolic.functions import Below, Density, Distribution, Gamma, Lowest, Theta
-from amsproof.symbolic.named import Named, Nth
-from amsproof.symbolic.probability import Indicator, Mean
 from amsproof.symbolic.symbols import a, j, k, l, lam, n, x, y, z
 from amsproof.symbolic.variables import Iterations
 

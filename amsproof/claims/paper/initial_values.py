@@ -3,13 +3,13 @@
 import sympy as sp
 
 from amsproof.claims.engine import derived
-from amsproof.claims.logic.derivation import Derivation
-from amsproof.claims.logic.rules import algebra, cases, induction, squeeze
 from amsproof.claims.paper.functional_equation import first_term, order_statistic
 from amsproof.claims.paper.notation import F, Goal, b, equal, lim, where
 from amsproof.claims.paper.ode import density_derivative, differentiation, mass_derivatives
+from amsproof.logic.kernel.derivation import Derivation
+from amsproof.logic.kernel.rules import algebra, cases, induction, squeeze
+from amsproof.logic.terms.named import Nth
 from amsproof.symbolic.functions import Below, Gamma, Theta
-from amsproof.symbolic.named import Nth
 from amsproof.symbolic.symbols import a, j, k, l, lam, m, n, x, y, z
 
 _GAP = Nth(F(l, a, a), m) - Nth(F(l + 1, a, a), m)

@@ -2,11 +2,11 @@
 
 import sympy as sp
 
-from amsproof.claims.logic.derivation import Derivation
-from amsproof.claims.logic.facts import Fact
-from amsproof.claims.logic.rules import algebra
 from amsproof.claims.paper.notation import where
-from amsproof.symbolic.probability import Indicator
+from amsproof.logic.kernel.derivation import Derivation
+from amsproof.logic.kernel.facts import Fact
+from amsproof.logic.kernel.rules import algebra
+from amsproof.logic.terms.chance import Indicator
 from amsproof.symbolic.symbols import u, v
 
 

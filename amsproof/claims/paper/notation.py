@@ -6,8 +6,9 @@ from typing import Any, TypeAlias
 import sympy as sp
 
 from amsproof.claims.evidence import Evidence
+from amsproof.logic.terms.kinds import Formula
+from amsproof.logic.terms.named import Nth
 from amsproof.symbolic.functions import Below, Density, Distribution, Gamma, Mu, R, Root, Theta
-from amsproof.symbolic.named import Nth
 from amsproof.symbolic.symbols import a, k, lam, n, p, x, y
 from amsproof.symbolic.variables import Estimate
 
@@ -59,6 +60,6 @@ def equal(left: Any, right: Any) -> Goal:
     return sp.Eq(left, right, evaluate=False)
 
 
-def where(condition: Any, left: Any, right: Any = None) -> Goal:
+def where(condition: Formula, left: Any, right: Any = None) -> Goal:
     """A relation under a condition: left = right, or `left` itself if that is the relation."""
     return sp.Implies(condition, left if right is None else equal(left, right), evaluate=False)

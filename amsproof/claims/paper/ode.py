@@ -9,9 +9,6 @@ from typing import Any
 import sympy as sp
 
 from amsproof.claims.engine import corrected, derived
-from amsproof.claims.logic.derivation import Derivation
-from amsproof.claims.logic.facts import Fact
-from amsproof.claims.logic.rules import algebra, cases, induction
 from amsproof.claims.paper.functional_equation import (
     against,
     first_term,
@@ -19,8 +16,13 @@ from amsproof.claims.paper.functional_equation import (
     order_statistic,
 )
 from amsproof.claims.paper.notation import GAMMA, THETA, Goal, b, equal, f, mu, r, weight, where
+from amsproof.logic.kernel.derivation import Derivation
+from amsproof.logic.kernel.facts import Fact
+from amsproof.logic.kernel.rules import algebra, cases, induction
+from amsproof.logic.terms.kinds import Formula
+from amsproof.logic.terms.named import Named, Nth
 from amsproof.symbolic.functions import Below, Characteristic, Density, Gamma, Mu, R
-from amsproof.symbolic.named import Named, Nth
+from amsproof.symbolic.named import Paper
 from amsproof.symbolic.symbols import j, k, l, lam, m, n, nu, x
 
 Q = n - k + l + 1
@@ -57,13 +59,13 @@ def _rules(entry: Callable[..., sp.Expr], guard: Any) -> list[Goal]:
     ]
 
 
-class ByPrintedLines(Named):
+class ByPrintedLines(Paper):
     parameters, domain = R.parameters, R.domain
     notation = ("r°_{<m>,<l>}", r"r^{\circ}_{<m>,<l>}")
     meaning = "the value that the lines of (32) give to r, as they are printed"
 
     @classmethod
-    def rules(cls) -> list[Any]:
+    def rules(cls) -> list[Formula]:
         return _rules(cls, l > 0)
 
 
@@ -72,7 +74,7 @@ class ByCorrectedLines(ByPrintedLines):
     meaning = "the value that those lines give once the first runs from l = 0"
 
     @classmethod
-    def rules(cls) -> list[Any]:
+    def rules(cls) -> list[Formula]:
         return _rules(cls, l < k)
 
 
@@ -138,7 +140,7 @@ def operator_step(d: Derivation, term: Callable[[Any], sp.Expr], *facts: Fact) -
     )
 
 
-class Solution(Named):
+class Solution(Paper):
     """Any solution. A test takes Γ for it, but a derivation knows only (15)."""
 
     parameters, domain, along = Gamma.parameters, Gamma.domain, x
@@ -147,7 +149,7 @@ class Solution(Named):
     compute, derivative = Gamma.compute, Gamma.derivative
 
     @classmethod
-    def rules(cls) -> list[Any]:
+    def rules(cls) -> list[Formula]:
         return [equal(cls.example(), weight(k) * against(f(k), cls) + THETA)]
 
 

@@ -9,10 +9,6 @@ from flint import arb
 from amsproof import simulate
 from amsproof.claims.engine import corrected, derived
 from amsproof.claims.evidence import Settings
-from amsproof.claims.logic.derivation import Derivation, Rule
-from amsproof.claims.logic.facts import Fact
-from amsproof.claims.logic.rules import Facts, algebra, cases, supremum
-from amsproof.claims.logic.theorems import contraction, gartner_ellis
 from amsproof.claims.measures import certain, normal_mean
 from amsproof.claims.paper.chain import poisson_case
 from amsproof.claims.paper.lemmas import exp_tangent
@@ -20,9 +16,13 @@ from amsproof.claims.paper.notation import LAMBDA, P_HAT, Goal, Steps, equal, li
 from amsproof.claims.paper.reduction import reduction
 from amsproof.claims.paper.roots import dominant_term
 from amsproof.laplace import certify, log_laplace
+from amsproof.logic.kernel.derivation import Derivation, Rule
+from amsproof.logic.kernel.facts import Fact
+from amsproof.logic.kernel.rules import Facts, algebra, cases, supremum
+from amsproof.logic.kernel.theorems import contraction, gartner_ellis
+from amsproof.logic.terms.chance import RateOf
+from amsproof.logic.terms.named import Supremum
 from amsproof.symbolic.functions import Gamma
-from amsproof.symbolic.named import Supremum
-from amsproof.symbolic.probability import RateOf
 from amsproof.symbolic.rate_functions import AMS_FORMULA, by_cases
 from amsproof.symbolic.symbols import k, lam, n, p, y, z
 

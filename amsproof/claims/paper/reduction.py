@@ -6,23 +6,23 @@ import sympy as sp
 from amsproof import simulate
 from amsproof.claims.engine import derived
 from amsproof.claims.evidence import Settings
-from amsproof.claims.logic.derivation import Derivation
-from amsproof.claims.logic.rules import algebra, pointwise
 from amsproof.claims.measures import count_law
 from amsproof.claims.paper.notation import Goal, Steps, equal, where
 from amsproof.law import EstimatorLaw
-from amsproof.symbolic.evaluation import Evaluator
+from amsproof.logic.kernel.derivation import Derivation
+from amsproof.logic.kernel.rules import algebra, pointwise
+from amsproof.logic.terms.chance import Prob
+from amsproof.logic.values.arithmetic import OutOfReachError, Value
+from amsproof.logic.values.evaluation import Evaluator
 from amsproof.symbolic.functions import Mass
-from amsproof.symbolic.named import Named
-from amsproof.symbolic.probability import Prob
+from amsproof.symbolic.named import Paper
 from amsproof.symbolic.symbols import a, beta, k, m, n, t, u
-from amsproof.symbolic.values import OutOfReachError, Value
 from amsproof.symbolic.variables import Score, Survival
 
 _U = Survival(Score(beta), beta)
 
 
-class MassOfAnyLaw(Named):
+class MassOfAnyLaw(Paper):
     parameters = (n, k, a, m, beta)
     notation = ("π^X_{<m>}(<a>)", r"\pi^{X}_{<m>}(<a>)")
     meaning = "P(M = m) when the replicas have the law of X, and the threshold is a"

@@ -3,12 +3,12 @@
 import sympy as sp
 
 from amsproof.claims.engine import corrected, derived
-from amsproof.claims.logic.derivation import Derivation
-from amsproof.claims.logic.rules import algebra, cases, induction, squeeze
-from amsproof.claims.logic.theorems import roots_converge, same_solution, weights_converge
 from amsproof.claims.paper.initial_values import initial_conditions
 from amsproof.claims.paper.notation import GAMMA, Goal, equal, lim, root, weight, where
 from amsproof.claims.paper.ode import closed_forms, ode
+from amsproof.logic.kernel.derivation import Derivation
+from amsproof.logic.kernel.rules import algebra, cases, induction, squeeze
+from amsproof.logic.kernel.theorems import roots_converge, same_solution, weights_converge
 from amsproof.symbolic.functions import Characteristic, Distinct, Root, Weight
 from amsproof.symbolic.symbols import a, i, j, k, l, lam, m, n, nu, x
 

@@ -1,0 +1,1 @@
+"""Looking for a counterexample: points, trials at them, and shrinking."""

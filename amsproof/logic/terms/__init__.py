@@ -1,0 +1,1 @@
+"""The language: named functions, binders, random variables, statements, and their printing."""
