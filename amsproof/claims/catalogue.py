@@ -1,5 +1,8 @@
 """Every built-in claim, each after those that it rests on."""
 
+from dataclasses import replace
+from functools import partial
+
 from amsproof.claims.beyond import (
     expansions,
     proportional,
@@ -8,7 +11,8 @@ from amsproof.claims.beyond import (
     ties,
     trajectories,
 )
-from amsproof.claims.engine import BUILT_IN
+from amsproof.claims.cross_checks import CROSS_CHECKS
+from amsproof.claims.engine import BUILT_IN, Claim
 from amsproof.claims.paper import (
     chain,
     crude,
@@ -24,7 +28,17 @@ from amsproof.claims.paper import (
     roots,
 )
 
-PROOF = (
+
+def _with_cross_checks(*claims: Claim) -> tuple[Claim, ...]:
+    return tuple(
+        replace(each, check=partial(CROSS_CHECKS[each.id], goals=each.final_goals))
+        if each.id in CROSS_CHECKS
+        else each
+        for each in claims
+    )
+
+
+PROOF = _with_cross_checks(
     functional_equation.order_statistic,
     functional_equation.first_term,
     functional_equation.functional_equation,
@@ -36,6 +50,7 @@ PROOF = (
     ode.ode,
     initial_values.gap_limits,
     initial_values.initial_conditions,
+    roots.uniqueness,
     roots.root_limits,
     roots.weight_limits,
     roots.sum_of_exponentials,
@@ -47,8 +62,8 @@ PROOF = (
     principle.log_principle,
     principle.theorem,
 )
-SECOND_PROOF = (second_proof.two_sided_bound, second_proof.sublinear)
-REST = (
+SECOND_PROOF = _with_cross_checks(second_proof.two_sided_bound, second_proof.sublinear)
+REST = _with_cross_checks(
     estimators.telescoping,
     estimators.independence,
     estimators.corrector,
@@ -73,7 +88,7 @@ REST = (
     fixed_levels.fixed_rate,
     fixed_levels.fixed_deviation,
 )
-BEYOND = (
+BEYOND = _with_cross_checks(
     expansions.expansion,
     expansions.variance,
     expansions.uniform_bound,

@@ -4,21 +4,22 @@ from __future__ import annotations
 
 import random
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
 from dataclasses import replace
 from typing import Any
 
 import sympy as sp
 
-from amsproof.claims import tested
+from amsproof.claims import tested, working
 from amsproof.claims.evidence import Evidence, Finding, Grade, Settings, Verdict, counted
-from amsproof.claims.goals import checked, definitions
-from amsproof.logic.kernel.atoms import StuckError
+from amsproof.claims.examination import definitions
+from amsproof.claims.goals import checked
 from amsproof.logic.kernel.derivation import Derivation
-from amsproof.logic.kernel.rules import algebra
+from amsproof.logic.kernel.language import StuckError
 from amsproof.logic.search import trials
 from amsproof.logic.search.points import Domain, Point, size
+from amsproof.logic.tactics import algebra
 from amsproof.logic.terms.binding import BINDERS, bind, rebuild, unbind
 from amsproof.logic.terms.kinds import Formula, Node, sign_of
 from amsproof.logic.terms.named import Named
@@ -86,8 +87,12 @@ def _no_files() -> Iterator[None]:
             configuration.set_hypothesis_home_dir(before)
 
 
-class _Search:
-    def __init__(self, statement: Statement, settings: Settings) -> None:
+class Search:
+    def __init__(
+        self, statement: Statement, settings: Settings, *, is_partial: bool = False
+    ) -> None:
+        """If it `is_partial`, a point at which neither side is defined refutes nothing."""
+        self.is_partial = is_partial
         self.statement, self.settings = statement, settings
         self.ev = Evaluator(settings.digits)
         self.domain = Domain(statement, tested.plan(settings), self.ev)
@@ -100,7 +105,10 @@ class _Search:
             is_spent = self.ev.work > _WORK or sum(e.is_tie for e in self.trials.values()) > 2
             if is_spent and len(self.trials) >= self.settings.max_k + 2:
                 return False
-            self.trials[key] = trials.trial(self.statement.relation, point, self.ev)
+            found = trials.trial(self.statement.relation, point, self.ev)
+            if self.is_partial and [type(each) for each in found.sides] == [str, str]:
+                found = trials.Trial(point, Verdict.UNDECIDED)
+            self.trials[key] = found
         return self.trials[key].verdict is Verdict.FAILS
 
     def _draw(self, draw: Any) -> Point | None:
@@ -120,11 +128,16 @@ class _Search:
                 point[symbol] = self.domain.inner(symbol, edges, pick, is_wide=way == 3)
         return point if self.domain.admits(point) else None
 
-    def run(self) -> trials.Trial | None:
-        """The simplest counterexample found."""
+    def run(self, at: Mapping[sp.Symbol, Any] | None = None) -> trials.Trial | None:
+        """The simplest counterexample found, unless there is one `at` the given values."""
         import hypothesis
         from hypothesis import strategies as st
 
+        if at and all(sp.S(each).is_Rational for each in at.values()):
+            seeded = (trials.Trial(each, Verdict.HOLDS) for each in self.domain.points(1))
+            for point in trials.hinted(self.domain, ({**e.exact_point, **at} for e in seeded)):
+                if self.fails(point):
+                    return self.trials[tuple(point.values())]
         any(map(self.fails, self.domain.points(_EDGES)))
         rules = hypothesis.settings(
             max_examples=_DRAWN * (1 if self.statement.relation.has(Named, *BINDERS) else _PLAIN),
@@ -143,22 +156,27 @@ class _Search:
         if not failed:
             return None
         simplest = min(failed, key=lambda each: self.domain.simplicity(each.point))
-        return trials.shrunk(simplest, self.domain, self.ev, _SHRINKS)
+        return (
+            simplest if self.is_partial else trials.shrunk(simplest, self.domain, self.ev, _SHRINKS)
+        )
 
 
-def _derived(goal: Formula) -> list[Evidence]:
+def _derived(statement: Statement) -> list[Evidence]:
     """The goal from the definitions alone, if algebra can get it."""
-    d = Derivation({})
+    d, goal = Derivation(), statement.relation
+    if statement.hypotheses:
+        goal = sp.Implies(sp.And(*statement.hypotheses, evaluate=False), goal, evaluate=False)
     with suppress(StuckError):
-        d.show("derived from the definitions", goal, algebra(definitions(goal)))
-        return list(d.evidence())
+        d.show("derived from the definitions", goal, algebra(definitions(d, goal)))
+        return list(working.evidence(d))
     return []
 
 
-def _examined(goal: Formula, settings: Settings) -> Finding:
-    statement = understood(goal)
-    search = _Search(statement, settings)
-    failed, tried = search.run(), list(search.trials.values())
+def examined(goal: Formula, search: Search, at: Mapping[sp.Symbol, Any] | None = None) -> Finding:
+    """The finding on one relation. `at` is a point to try first."""
+    with working_precision(bits_for(search.settings.digits + 20)):
+        failed = search.run(at)
+    statement, tried = search.statement, list(search.trials.values())
     points = tuple(each.exact_point for each in tried if each.verdict is not Verdict.UNDECIDED)
     if failed:
         found = tested.refutation(statement.relation, failed, text(goal))
@@ -168,8 +186,8 @@ def _examined(goal: Formula, settings: Settings) -> Finding:
         return replace(Finding.of([found], ""), points=points, counterexample=failed.exact_point)
     passed = tested.summary(tried, text(goal))
     passed = replace(passed, latex=(), is_cross_check=False)
-    if tried and not goal.has(sp.Float) and (steps := _derived(goal)):
-        evidence = [replace(passed, is_cross_check=True)] * bool(points) + steps
+    if points and not goal.has(sp.Float) and (steps := _derived(statement)):
+        evidence = [replace(passed, is_cross_check=True), *steps]
         return replace(Finding.of(evidence, f"all values{_range(statement)}"), points=points)
     if doubt := _doubt(statement, tried):
         unsure = replace(passed, verdict=Verdict.UNDECIDED)
@@ -246,11 +264,10 @@ def check(goal: Formula, *, settings: Settings | None = None) -> Finding:
         if odd := sorted(str(s) for s in each.free_symbols if not s.is_commutative):
             raise ParameterError(f"{odd[0]} does not commute: a conjecture is about numbers.")
     findings = []
-    with working_precision(bits_for(settings.digits + 20)):
-        for each in goals:
-            findings.append(_examined(each, settings))
-            if findings[-1].verdict is Verdict.FAILS:
-                return findings[-1]
+    for each in goals:
+        findings.append(examined(each, Search(understood(each), settings)))
+        if findings[-1].verdict is Verdict.FAILS:
+            return findings[-1]
     evidence = [piece for each in findings for piece in each.evidence]
     whole = Finding.of(evidence, "; ".join(dict.fromkeys(each.scope for each in findings)))
     return replace(whole, points=tuple(point for each in findings for point in each.points))

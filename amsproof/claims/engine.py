@@ -14,8 +14,19 @@ from difflib import get_close_matches
 from importlib import import_module
 from typing import Any, SupportsIndex, TypeAlias
 
-from amsproof.claims.evidence import Evidence, Finding, Settings, Verdict, as_markdown, weakness
-from amsproof.claims.goals import Examination, Typeset, checked
+from amsproof.claims.alterations import Nearby
+from amsproof.claims.evidence import (
+    Evidence,
+    Finding,
+    Grade,
+    Settings,
+    Verdict,
+    as_markdown,
+    weakness,
+)
+from amsproof.claims.examination import Examination
+from amsproof.claims.goals import Narrowing as Narrowing  # stored pickles look for it here
+from amsproof.claims.goals import Typeset, checked
 from amsproof.logic.terms import printing
 from amsproof.logic.terms.kinds import Formula
 from amsproof.logic.terms.named import Named
@@ -72,14 +83,6 @@ class Correction:
     def __post_init__(self) -> None:
         if self.goals and not self.latex:
             object.__setattr__(self, "latex", Typeset(self.goals))
-
-
-@dataclass(frozen=True)
-class Narrowing:
-    """Why a claim's range is narrower than the printed one, and a goal that fails on that one."""
-
-    reason: str
-    goal: Formula
 
 
 @dataclass(frozen=True)
@@ -292,15 +295,13 @@ def derived(
     scope: str,
     goals: Sequence[Formula],
     uses: Sequence[Claim] = (),
-    cross_checks: Check = _no_cross_checks,
     **more: Any,
 ) -> Callable[[Callable[..., None]], Claim]:
     """Turn a derivation, a function of a `Derivation` and the final goals, into a `Claim`."""
-    from amsproof.claims.alterations import Nearby
 
     def build(derive: Callable[..., None]) -> Claim:
         earlier = {each.id: each.final_goals for each in uses}
-        made = Claim(id, title, statement, scope, cross_checks, goals=checked(goals), **more)
+        made = Claim(id, title, statement, scope, _no_cross_checks, goals=checked(goals), **more)
         wrong = Nearby(made.final_goals)
         return replace(made, derive=derive, earlier=earlier, depends_on=list(earlier), wrong=wrong)
 
@@ -391,6 +392,19 @@ class Result:
         return "printed" if self.printed.verdict is Verdict.HOLDS else "corrected"
 
     @property
+    def established(self) -> bool:
+        """Whether it, and all that it rests on, hold with the grade symbolic or certified."""
+        strong = (Grade.SYMBOLIC, Grade.CERTIFIED)
+        return all(each.ok and each.final.grade in strong for each in ancestors(self).values())
+
+    @property
+    def argued_in_all(self) -> tuple[str, ...]:
+        """The argued steps of this claim, and of all that it rests on."""
+        return tuple(
+            dict.fromkeys(s for each in ancestors(self).values() for s in each.final.argued)
+        )
+
+    @property
     def weakest_link(self) -> Result:
         """The least supported among this claim and all that it rests on."""
         links = [self, *(parent.weakest_link for parent in self.parents)]
@@ -403,6 +417,15 @@ class Result:
                 bool(link.final.argued),
             ),
         )
+
+
+def ancestors(result: Result) -> dict[str, Result]:
+    """A result and all that it rests on."""
+    found = {result.claim.id: result}
+    for parent in result.parents:
+        if parent.claim.id not in found:
+            found |= ancestors(parent)
+    return found
 
 
 def in_order(claims: Sequence[Claim], wanted: Iterable[str]) -> list[Claim]:

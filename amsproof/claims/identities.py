@@ -1,155 +1,29 @@
-"""`identity` and `positive`: evidence for the steps of a user's own check.
-
-Each tests the edges of the symbols' range first, and says "holds" only of what is then derived.
-"""
+"""`identity` and `positive`: `check`, as evidence for the steps of a user's own claim."""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from contextlib import suppress
 from typing import Any
 
 import sympy as sp
 from sympy.core.function import AppliedUndef
 
-from amsproof.claims import tested
+from amsproof.claims.conjecture import Search, examined
 from amsproof.claims.evidence import Evidence, Grade, Settings, Verdict
-from amsproof.logic.kernel.atoms import StuckError
-from amsproof.logic.kernel.context import Context, context
-from amsproof.logic.search import trials
-from amsproof.logic.search.points import Domain, singular
-from amsproof.logic.terms.binding import RANGED, free
-from amsproof.logic.terms.kinds import Relation
+from amsproof.logic.terms.binding import BINDERS, free
+from amsproof.logic.terms.kinds import Relation, Term, relate
 from amsproof.logic.terms.statements import Statement
-from amsproof.logic.values.evaluation import Evaluator
 from amsproof.parameters import ParameterTypeError, show
 
-_POINTS = 60
-_COUNTING = (sp.binomial, sp.factorial, sp.ff, sp.rf, sp.gamma)
-_DIVIDE_BY = {
-    **dict.fromkeys([sp.tan, sp.sec], sp.cos),
-    **dict.fromkeys([sp.cot, sp.csc], sp.sin),
-    **dict.fromkeys([sp.tanh, sp.sech], sp.cosh),
-    **dict.fromkeys([sp.coth, sp.csch], sp.sinh),
-}
-# Functions that have a value at every argument, at every real one, and at every positive one.
-_EVERYWHERE = (
-    sp.exp, sp.sin, sp.cos, sp.sinh, sp.cosh, sp.asin, sp.acos, sp.asinh, sp.acosh, sp.erf, sp.erfc,
-    sp.erfi, sp.Abs, sp.re, sp.im, sp.conjugate, sp.sign, sp.floor, sp.ceiling, sp.frac, sp.sinc,
-    sp.KroneckerDelta, AppliedUndef,
-)  # fmt: skip
-_ON_REALS = (sp.atan, sp.acot, sp.Heaviside, sp.fibonacci)
-_ON_POSITIVES = (
-    sp.polygamma, sp.loggamma, sp.harmonic, sp.beta, sp.uppergamma, sp.lowergamma, sp.Ei, sp.Mod,
-    sp.LambertW, sp.besselj, sp.besseli, sp.besselk,
-)  # fmt: skip
+_BELOW = {sp.tan: sp.cos, sp.sec: sp.cos, sp.cot: sp.sin, sp.csc: sp.sin}
+_BELOW |= {sp.tanh: sp.cosh, sp.sech: sp.cosh, sp.coth: sp.sinh, sp.csch: sp.sinh}
 
 
-def _counterexample(relation: Relation, at: Mapping[sp.Symbol, Any] | None) -> trials.Trial | None:
-    """A point at which the relation is false, or only one of its sides has a value."""
-    if not all(each.is_commutative for each in free(relation)):
-        return None
-    settings = Settings()
-    ev = Evaluator(settings.digits)
-    domain = Domain(Statement((), relation), tested.plan(settings), ev)
-    seeded = list(domain.points(_POINTS))
-    wanted = [{**trials.Trial(each, Verdict.HOLDS).exact_point, **at} for each in seeded[:1] if at]
-    rational = [each for each in wanted if all(sp.S(v).is_Rational for v in each.values())]
-    for point in (*trials.hinted(domain, rational), *sorted(seeded, key=domain.simplicity)):
-        found = trials.trial(relation, point, ev)
-        if found.verdict is Verdict.FAILS and not all(isinstance(s, str) for s in found.sides):
-            return found
-    return None
-
-
-def _is_nonzero(term: sp.Expr, known: Context) -> bool:
-    return bool(term.is_zero is False or known.is_nonzero(term))
-
-
-def _poles(term: sp.Expr, known: Context) -> set[sp.Expr]:
-    """What may leave a term undefined: divisors that can be 0, and Γ or ! at the integers ≤ 0."""
-    hidden = (_DIVIDE_BY[each.func](*each.args) for each in term.atoms(*_DIVIDE_BY))
-    found = {sp.expand(e**2) for e in (*singular(term), *hidden) if not _is_nonzero(e, known)}
-    tops = (
-        each.args[0] + int(isinstance(each, sp.factorial))
-        for each in term.atoms(sp.gamma, sp.factorial)
-    )
-    found |= {sp.gamma(each) for each in tops if known.sign(each) != 1}
-    return found | {each for each in term.atoms(sp.Function) if not _has_value(each, known)}
-
-
-def _has_value(call: sp.Expr, known: Context) -> bool:
-    """Whether a function has a value wherever its arguments do, the poles named above aside."""
-    if isinstance(call, (sp.log, *_COUNTING, *_DIVIDE_BY, *_EVERYWHERE)):
-        return True
-    if isinstance(call, sp.Piecewise):
-        return known.holds(sp.Or(*(pair.cond for pair in call.args)))
-    if isinstance(call, _ON_POSITIVES):
-        has_order = isinstance(call, sp.polygamma | sp.besselj | sp.besseli | sp.besselk)
-        return all(known.sign(each) == 1 for each in call.args[has_order:])
-    is_real = all(each.is_real for each in call.args)
-    return is_real if isinstance(call, _ON_REALS) else known.is_defined(call)
-
-
-def _in_range(term: sp.Expr, known: Context) -> bool:
-    """Whether writing it with the Γ function is right at every point, and not only at most."""
-    top, *rest = term.args
-    if isinstance(term, sp.gamma | sp.factorial) or rest[0].is_Integer:
-        return True
-    # 1/Γ is continuous everywhere, so only the Γ above the line must keep clear of its poles.
-    return known.sign(top + rest[0] if isinstance(term, sp.rf) else top + 1) == 1
-
-
-def _is_identity(left: sp.Expr, right: sp.Expr) -> bool:
-    if left.has(sp.nan, sp.zoo) or right.has(sp.nan, sp.zoo):
-        return False
-    left, right = (side.replace(sp.Integral, sp.integrate) for side in (left, right))
-    difference, known = left - right, context(())
-    if left == right or not difference.is_commutative:
-        return bool(left == right or sp.expand(difference, power_base=False) == 0)
-    if difference.has(sp.oo, -sp.oo, sp.nan) or _poles(left, known) != _poles(right, known):
-        return False
-    # SymPy's own rules for counting functions hold for most arguments, not for all.
-    hidden = {e: sp.Dummy() for e in difference.atoms(*_COUNTING) if not _in_range(e, known)}
-    plain = difference.xreplace(hidden)
-    with suppress(StuckError):
-        if known.is_defined(difference) and known.decides(sp.Eq(left, right, evaluate=False), []):
-            return True
-    if plain.has(*_COUNTING):
-        plain = plain.replace(
-            sp.ff, lambda top, count: sp.gamma(top + 1) / sp.gamma(top - count + 1)
-        )
-        plain = sp.expand_func(plain.rewrite(sp.gamma))
-    return bool(_cancels(plain) or sp.simplify(plain) == 0)
-
-
-def _cancels(difference: sp.Expr) -> bool:
-    """Naming each symbolic power can hide a zero, but never invent one."""
-    names: dict[sp.Expr, sp.Dummy] = {}
-
-    def split(power: sp.Pow) -> sp.Expr:
-        whole, rest = sp.expand(power.exp).as_coeff_Add()
-        if not whole.is_Integer:
-            return power
-        return power.base**whole * names.setdefault(power.base**rest, sp.Dummy())
-
-    named = difference.replace(lambda e: e.is_Pow and not e.exp.is_Number, split)
-    return bool(sp.expand(sp.together(named).as_numer_denom()[0]) == 0)
-
-
-def _is_positive(term: sp.Expr, _: sp.Expr) -> bool:
-    known = context(())
-    if not term.is_commutative or _poles(term, known):
-        return False
-    if term.has(*RANGED) and not known.is_defined(term):
-        return False  # SymPy takes the sign of a sum from its terms, even over an empty range
-    return bool(sp.factor(term).is_extended_positive)
-
-
-def _merged(term: sp.Expr) -> sp.Expr:
+def _merged(term: Term) -> Term:
     """e·b^e/b as e·b^(e − 1). SymPy writes a derivative the first way, and means the second."""
 
-    def is_split(part: sp.Expr) -> bool:
+    def is_split(part: Term) -> bool:
         if not (part.is_Mul and part.is_commutative):
             return False
         powers, others = sp.sift(part.args, lambda each: bool(each.is_Pow), binary=True)
@@ -159,36 +33,74 @@ def _merged(term: sp.Expr) -> sp.Expr:
     return term.replace(is_split, lambda part: sp.powsimp(part, combine="exp"))
 
 
-def _expression(side: Any) -> sp.Expr:
+def _expression(side: Any) -> Term:
     with suppress(sp.SympifyError, TypeError):
         if isinstance(found := sp.sympify(side, strict=True), sp.Expr):  # text is never run
             return found
     raise ParameterTypeError(f"{show(side)} is no SymPy expression or number.")
 
 
+def _divisors(term: Term) -> set[Term]:
+    """Factors that leave a term undefined wherever one of them is 0."""
+    if isinstance(term, (sp.Piecewise, *BINDERS)):  # what is inside may not be reached
+        return set()
+    own = [_BELOW[term.func](*term.args)] if term.func in _BELOW else []
+    own += sp.Mul.make_args(sp.factor(term.base)) if term.is_Pow and term.exp.is_negative else ()
+    bases = (e.base if e.is_Pow and e.exp.is_positive else e for e in own if free(e))
+    signed = {-e if e.could_extract_minus_sign() else e for e in bases}
+    return signed.union(*map(_divisors, term.args))
+
+
+def _testable(relation: Relation) -> Relation:
+    """An instance that can be tested, if it has unknown functions, operators or imaginaries."""
+    calls = sorted({each.func for each in relation.atoms(AppliedUndef)}, key=str)
+    names = {s: sp.Symbol(s.name, real=True) for s in free(relation) if not s.is_commutative}
+    names |= {s: sp.I * sp.Symbol(s.name, nonzero=True) for s in free(relation) if s.is_imaginary}
+    sides = sp.Tuple(*relation.args).xreplace(names)
+    for place, function in enumerate(calls, 2):
+        sides = sides.replace(function, lambda *args, c=place: sp.exp(sum(args) / c)).doit()
+    return relate(sides[0], relation.rel_op, sides[1])
+
+
+def _sympy_agrees(relation: Relation) -> bool:
+    # SymPy cancels a divisor that only one side has.
+    if any(each.is_zero is not False for each in _divisors(relation.lhs) ^ _divisors(relation.rhs)):
+        return False
+    left, right = (side.replace(sp.Integral, sp.integrate) for side in relation.args)
+    if isinstance(relation, sp.Gt):
+        return bool(sp.factor(left).is_extended_positive)
+    gap = (left - right).replace(sp.ff, lambda x, k: sp.gamma(x + 1) / sp.gamma(x - k + 1))
+    if not gap.is_commutative:
+        return bool(sp.expand(gap, power_base=False) == 0)
+    return bool(left == right or sp.simplify(sp.expand_func(gap)) == 0)
+
+
 def _evidence(
-    what: str,
-    kind: Any,
-    sides: tuple[Any, Any],
-    derives: Callable[[sp.Expr, sp.Expr], bool],
-    at: Mapping[sp.Symbol, Any] | None = None,
+    what: str, left: Any, sign: str, right: Any, at: Mapping[sp.Symbol, Any] | None = None
 ) -> Evidence:
-    given = [_expression(side) for side in sides]
+    given = relate(_expression(left), sign, _expression(right))
     if not isinstance(at, Mapping | None):
         raise ParameterTypeError(f"at={show(at)} must map symbols to numbers.")
-    floats = {each: sp.Rational(each) for side in given for each in side.atoms(sp.Float)}
-    left, right = (_merged(side.xreplace(floats)) for side in given)
-    relation = kind(left, right, evaluate=False)
-    verdict, example, is_rough = Verdict.UNDECIDED, None, bool(floats)
-    if not relation.has(sp.nan) and (failed := _counterexample(relation, at)):
-        verdict, example = Verdict.FAILS, tested.refutation(relation, failed, what).counterexample
-        is_rough |= not failed.is_proved
-    elif derives(left, right):
-        verdict = Verdict.HOLDS
-    notes = ["a float stands for its exact binary value" * bool(floats), example]
-    grade = Grade.NUMERIC if is_rough else Grade.SYMBOLIC
-    found = Evidence(what, verdict, grade, tuple(filter(None, notes)), example)
-    return found.under(kind(*given, evaluate=False))
+    if given.has(sp.nan, sp.zoo):
+        return Evidence(what, Verdict.UNDECIDED, Grade.NUMERIC).under(given)
+    relation = relate(_merged(given.lhs), sign, _merged(given.rhs))
+    goal = _testable(relation)
+    is_instance = goal != relation
+    if shared := [
+        relate(e, "!=", 0) for e in sp.ordered(_divisors(goal.lhs) & _divisors(goal.rhs))
+    ]:
+        goal = sp.Implies(sp.And(*shared), goal, evaluate=False)
+    found = examined(goal, Search(Statement.of(goal), Settings(), is_partial=True), at)
+    verdict, grade = found.verdict, found.grade or Grade.NUMERIC
+    if verdict is Verdict.FAILS and not is_instance:
+        example = found.evidence[0].counterexample
+        grade = Grade.SYMBOLIC if grade is Grade.CERTIFIED else grade
+        return Evidence(what, verdict, grade, (example or "",), example).under(given)
+    if verdict is not Verdict.HOLDS or grade is not Grade.SYMBOLIC or is_instance:
+        # Points alone are too little for a step of a proof, and SymPy alone is not trusted.
+        is_true = verdict is not Verdict.FAILS and found.points and _sympy_agrees(relation)
+        verdict, grade = Verdict.HOLDS if is_true else Verdict.UNDECIDED, Grade.NUMERIC
+    return Evidence(what, verdict, grade, (found.scope,) * (not is_instance)).under(given)
 
 
 def identity(
@@ -210,7 +122,8 @@ def identity(
     Returns
     -------
     Evidence
-        It fails at a counterexample, holds only if it is derived, and is otherwise undecided.
+        It fails at a counterexample. It holds as "symbolic" if it is derived, and as "numeric" if
+        it passes its tests and SymPy agrees. Otherwise it is undecided.
 
     Examples
     --------
@@ -219,7 +132,7 @@ def identity(
     >>> print(claims.identity("factor", n**2 - 1, (n - 1) * (n + 1)).verdict)
     holds
     """
-    return _evidence(what, sp.Eq, (left, right), _is_identity, at)
+    return _evidence(what, left, "==", right, at)
 
 
 def positive(what: str, expression: sp.Expr) -> Evidence:
@@ -237,7 +150,8 @@ def positive(what: str, expression: sp.Expr) -> Evidence:
     Returns
     -------
     Evidence
-        It fails at a counterexample, holds only if it is derived, and is otherwise undecided.
+        It fails at a counterexample. It holds as "symbolic" if it is derived, and as "numeric" if
+        it passes its tests and SymPy agrees. Otherwise it is undecided.
 
     Examples
     --------
@@ -246,4 +160,4 @@ def positive(what: str, expression: sp.Expr) -> Evidence:
     >>> print(claims.positive("above", n + 1).verdict, claims.positive("edge", n - 1).verdict)
     holds fails
     """
-    return _evidence(what, sp.Gt, (expression, 0), _is_positive)
+    return _evidence(what, expression, ">", 0)

@@ -11,7 +11,7 @@ from amsproof.claims import catalogue, tested
 from amsproof.claims.alterations import alterations
 from amsproof.claims.engine import Claim, Result, in_order
 from amsproof.claims.evidence import Finding, Settings, Verdict
-from amsproof.claims.goals import derive
+from amsproof.claims.examination import derive
 from amsproof.logic.search import trials
 from amsproof.logic.terms.kinds import Formula
 from amsproof.logic.terms.printing import text
@@ -140,7 +140,7 @@ def examine_altered(
     )
     with working_precision(bits_for(settings.digits + 20)):
         if found.verdict is Verdict.FAILS:
-            detail, is_fault = found.scope, goal not in derive(claim, goals)[1]
+            detail, is_fault = found.scope, goal in derive(claim, goals)[1]
         elif found.verdict is Verdict.HOLDS:
             tried = trials.at_points(
                 understood(goal), tested.plan(settings), Evaluator(settings.digits), _MORE_POINTS

@@ -1,14 +1,15 @@
 """What a set of results adds up to."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 
 from amsproof.claims.catalogue import BEYOND, PROOF, REST, SECOND_PROOF
-from amsproof.claims.engine import Correction, Result
-from amsproof.claims.evidence import Grade, Verdict, counted
+from amsproof.claims.engine import Correction, Result, ancestors
+from amsproof.claims.evidence import Grade, Verdict, counted, weakness
 
 _RULES = (
     "The rules of derivation (induction, the mean value theorem, the laws of limits and of means, "
-    "and the two bounds that define a large deviations principle), and the algebra of SymPy and Z3"
+    "and the two bounds that define a large deviations principle), what each named function "
+    "declares of its domain, sign and smoothness, and the algebra of SymPy and Z3"
 )
 _PARTS = (
     ("proof", "The proof of Theorem 3.1", PROOF),
@@ -46,10 +47,11 @@ def assumed(results: Iterable[Result]) -> list[str]:
 
 
 def tally(results: Iterable[Result]) -> dict[str, list[str]]:
-    """The ids that hold as "printed", that hold as "corrected", and that are still "open"."""
-    groups: dict[str, list[str]] = {"printed": [], "corrected": [], "open": []}
+    """The ids that hold as "printed", "narrowed" or "corrected", and those still "open"."""
+    groups: dict[str, list[str]] = {"printed": [], "narrowed": [], "corrected": [], "open": []}
     for result in results:
-        groups[result.status].append(result.claim.id)
+        is_narrowed = result.status == "printed" and result.claim.narrowed
+        groups["narrowed" if is_narrowed else result.status].append(result.claim.id)
     return groups
 
 
@@ -68,15 +70,6 @@ def causes(results: Iterable[Result]) -> list[tuple[Correction | None, list[Resu
     ]
 
 
-def ancestors(result: Result) -> dict[str, Result]:
-    """A result and all that it rests on."""
-    found = {result.claim.id: result}
-    for parent in result.parents:
-        if parent.claim.id not in found:
-            found |= ancestors(parent)
-    return found
-
-
 def proofs(results: Mapping[str, Result]) -> list[Result]:
     """The results that derive the whole of Theorem 3.1 with every link symbolic, for every k."""
     wanted = set(PROOF[-1].final_goals)
@@ -91,6 +84,10 @@ def proofs(results: Mapping[str, Result]) -> list[Result]:
     return [result for result in results.values() if section(result) != "own" and is_proof(result)]
 
 
+def _listed(parts: Sequence[str]) -> str:
+    return " and ".join(filter(None, [", ".join(parts[:-1]), parts[-1]]))
+
+
 def _theorem(results: Mapping[str, Result]) -> list[str]:
     found, first = proofs(results), results.get(PROOF[-1].id)
     if not found:
@@ -98,29 +95,48 @@ def _theorem(results: Mapping[str, Result]) -> list[str]:
         return [f"This run did not establish Theorem 3.1: see {link}." for link in links]
     names = ["the paper's" if result is first else "the second" for result in found]
     by = "two proofs" if len(found) == 2 else f"{names[0]} proof"
-    return [f"Theorem 3.1 holds for every k, by {by}, with its rate at p̂ = 1 corrected to −log p."]
+    steps = [counted(len(result.argued_in_all), "argued step") for result in found]
+    rests = (
+        f"The paper's proof rests on {steps[0]}, and the second on {len(found[-1].argued_in_all)}"
+    )
+    rests = rests if len(found) == 2 else f"The proof rests on {steps[0]}"
+    return [
+        f"Theorem 3.1 holds for every k, by {by}, with its rate at p̂ = 1 corrected to −log p.",
+        f"That is for any continuous law. {rests}.",
+    ]
 
 
 def verdict(results: Mapping[str, Result]) -> list[str]:
     """The outcome of a run, in a few sentences."""
     every, lines = list(results.values()), _theorem(results)
     if paper := of_the_paper(every):
-        printed, corrected, _ = tally(paper).values()
-        narrowed = sum(bool(results[name].claim.narrowed) for name in printed)
-        aside = f" ({narrowed} on a narrowed range)" * bool(narrowed)
+        printed, narrowed, corrected, _ = map(len, tally(paper).values())
+        parts = [f"{printed} hold as stated", f"{corrected} as corrected"]
+        parts[1:1] = [f"{narrowed} on a narrowed range"] * bool(narrowed)
         here = " checked here" * (len(paper) < len(PROOF) + len(REST))
-        lines.append(
-            f"Of the preprint's claims{here}, {len(printed)} hold as stated{aside} "
-            f"and {len(corrected)} as corrected."
-        )
+        weak = sum(result.ok and not result.established for result in paper)
+        aside = f" ({weak} of them not established)" * bool(weak)
+        lines.append(f"Of the preprint's claims{here}, {_listed(parts)}{aside}.")
+    sure = [result for result in every if result.established]
+    held = [result for result in every if result.ok and not result.established]
+    weak_ones = [
+        result for result in held if weakness(result.final.grade) > weakness(Grade.CERTIFIED)
+    ]
+    outlines = sum(bool(result.final.argued) for result in weak_ones)
     unsettled = tally(every)["open"]
-    plain = sum(result.ok and not result.final.argued for result in every)
-    standing = f"{len(unsettled)} not established ({', '.join(unsettled)})"
+    counts = {
+        "argued only in outline": outlines,
+        "only tested": len(weak_ones) - outlines,
+        "resting on a weaker claim": len(held) - len(weak_ones),
+        f"open ({', '.join(unsettled)})": len(unsettled),
+    }
+    parts = [f"{len(sure)} established", *(f"{n} {what}" for what, n in counts.items() if n)]
     whose = f", {len(paper)} of them the preprint's" * (0 < len(paper) < len(every))
-    lines.append(
-        f"{counted(len(every), 'claim')} in all{whose}: "
-        f"{standing if unsettled else 'all established'}, {plain} with no argued step."
-    )
+    lines.append(f"{counted(len(every), 'claim')} in all{whose}: {_listed(parts)}.")
+    if sure:
+        plain = sum(not result.argued_in_all for result in sure)
+        rest = f"{plain} rest{'s' * (plain == 1)}"
+        lines.append(f"Of those established, {rest} on no argued step, even through another claim.")
     return lines
 
 

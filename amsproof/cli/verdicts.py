@@ -100,8 +100,9 @@ def _print_working(result: Result) -> None:
         _say(meaning, f"Where {written} is ")
     if claim.depends_on:
         _say(", ".join(claim.depends_on), "Depends on: ")
+        _say(str(len(result.argued_in_all)), "Argued steps in all that it rests on: ")
     if (link := result.weakest_link) is not result:
-        standing = f"{link.final.standing}; {link.final.scope}" if link.ok else "not established"
+        standing = f"{link.final.standing}; {link.final.scope}" if link.ok else "open"
         _say(f"{link.claim.id} ({standing})", "Weakest link: ")
     typer.echo()
 

@@ -73,7 +73,7 @@ def verify(
         if alter:
             altered = runner.alter(*claim or (), **how)
         else:
-            results = claims.verify(*claim or (), **how)
+            results = claims.verify(*claim or claims.CLAIMS, **how)
     if alter:
         ok = not any(each.is_fault for each in altered)
         if as_json:
@@ -146,5 +146,7 @@ def _record(result: Result) -> dict[str, Any]:
         "narrowed": claim.narrowed and claim.narrowed.reason,
         "depends_on": claim.depends_on,
         "weakest_link": result.weakest_link.claim.id,
+        "established": result.established,
+        "argued_in_all": result.argued_in_all,
         "correction": correction,
     }

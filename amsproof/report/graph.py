@@ -7,7 +7,7 @@ from itertools import pairwise
 from statistics import fmean
 
 from amsproof.claims import Result
-from amsproof.claims.summary import ancestors
+from amsproof.claims.engine import ancestors
 
 BOX = (184, 74)
 _MARGIN = 8

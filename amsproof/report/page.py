@@ -74,6 +74,7 @@ def write_html(results: Mapping[str, Result], path: str | PathLike[str]) -> None
         box=graph.BOX,
         tally=summary.tally(paper or every),
         unsettled=summary.tally(every)["open"],
+        weak=[each.claim.id for each in every if each.ok and not each.established],
         verdict=summary.verdict(results),
         glossary=summary.glossary(every),
         assumed=summary.assumed(every),

@@ -39,7 +39,7 @@ class Rate(Paper):
     meaning = "log y·log(log p/log y) + log(y/p) on (0, 1), −log p at 1, and +∞ elsewhere"
     domain = (p < 1,)
     along = y
-    differentiable = (y > 0, y < 1)
+    smooth = (y > 0, y < 1)
     values = "extended"
 
     @classmethod

@@ -77,10 +77,8 @@ class Count(_Run):
     meaning = "kJ + L, the number of replicas that ever fell below a"
     values, spread = "whole", "linear"
 
-    @classmethod
-    def rules(cls) -> list[Formula]:
-        run = cls.parameters
-        return [sp.Eq(cls(*run), k * Iterations(*run) + Waiting(*run))]
+    def formula(self) -> Term:
+        return self.args[1] * Iterations(*self.args) + Waiting(*self.args)
 
     @classmethod
     def outcome(cls, index: int, *given: Value) -> Value:
@@ -92,9 +90,8 @@ class Corrector(_Run):
     meaning = "1 − L/n, the share of replicas past a when the run stops"
     spread, is_monotone = "finite", False
 
-    @classmethod
-    def rules(cls) -> list[Formula]:
-        return [sp.Eq(cls(*cls.parameters), 1 - Waiting(*cls.parameters) / n)]
+    def formula(self) -> Term:
+        return 1 - Waiting(*self.args) / self.args[0]
 
     @classmethod
     def outcome(cls, index: int, *given: Value) -> Value:
@@ -111,10 +108,9 @@ class Estimate(_Run):
         """A value of Γ, which has all its digits."""
         return ev.remembered(gamma, *given[:2], power / given[0], *given[2:])
 
-    @classmethod
-    def rules(cls) -> list[Formula]:
-        run = cls.parameters
-        return [sp.Eq(cls(*run), Corrector(*run) * (1 - k / n) ** Iterations(*run))]
+    def formula(self) -> Term:
+        size, killed, *_ = self.args
+        return Corrector(*self.args) * (1 - killed / size) ** Iterations(*self.args)
 
     @classmethod
     def outcome(cls, index: int, *given: Value) -> Value:
@@ -203,6 +199,10 @@ class Survival(Paper):
     values, is_monotone = "positive", True
 
     @classmethod
+    def eval(cls, place: Term, _: Term) -> Term | None:
+        return sp.S.One if place == 0 else None
+
+    @classmethod
     def compute(cls, ev: Evaluator, *given: Value) -> Value:
         return values.exp(-values.power(*given))
 
@@ -220,3 +220,23 @@ class Score(_Outcome):
     @classmethod
     def outcome(cls, index: int, *given: Value) -> Value:
         return ScoreLaw.place(index)
+
+
+class AnyEstimate(_Outcome):
+    """A test reads its law off the exponential case, which `reduction` tests by other routes."""
+
+    parameters = (n, k, a, x, beta)
+    notation = ("p̂^X", r"\hat{p}^{X}")
+    meaning = "the estimate of AMS when the replicas have the law of X, and the threshold is a"
+    domain = _Run.domain
+    values, source = "positive", "a run with any law"
+
+    @classmethod
+    def law(cls, ev: Evaluator, *given: Value) -> Law:
+        size, killed, end, start, shape = given
+        hazards = (values.power(each, shape) for each in (end, start))
+        return Estimate.law(ev, size, killed, *hazards)
+
+    @classmethod
+    def outcome(cls, index: int, *given: Value) -> Value:
+        return Estimate.outcome(index, *given)

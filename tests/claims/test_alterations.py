@@ -127,7 +127,8 @@ TRUE_POLYNOMIAL, TRUE_DENSITY = ode.characteristic_polynomial, order_statistics.
     ],
 )
 def test_a_fault_in_the_library_turns_its_claim_red(module, name, fault, red, monkeypatch):
-    from amsproof.symbolic import evaluation, functions
+    from amsproof.logic.values import evaluation
+    from amsproof.symbolic import functions
 
     claim = BY_ID[red]
     monkeypatch.setattr(module, name, fault)

@@ -5,7 +5,7 @@ import sympy as sp
 from flint import arb
 
 from amsproof.claims import CLAIMS, Correction, Settings, claim, identity, positive, summary, verify
-from amsproof.claims.measures import FALSE_ALARM, certain
+from amsproof.claims.cross_checks.measures import FALSE_ALARM, certain
 from amsproof.symbolic import a, k, lam
 
 QUICK = Settings(max_k=4, digits=15)

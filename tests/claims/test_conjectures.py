@@ -145,11 +145,11 @@ def test_identity(left, right, verdict):
         (a * exp(lam), "holds"),
         (-(G**2), "holds"),
         (-a, "fails"),
-        (sp.Piecewise((1, x**2 < 10**8)), "undecided"),
+        (sp.Piecewise((1, x**2 < 10**8)), "fails"),
         (Sum(L, (L, 100, n)), "fails"),
         ((n**2 - 1) / (n - 1), "fails"),
         ((a**2 - 2) ** 2 / (a**4 - 4 * a**2 + 4), "undecided"),
-        (exp(a) - 1 - a, "undecided"),
+        (exp(a) - 1 - a, "holds"),
     ],
     ids=str,
 )

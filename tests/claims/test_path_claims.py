@@ -10,20 +10,14 @@ from flint import fmpq, fmpq_mat
 from support import assert_counts_follow
 
 from amsproof.claims.beyond.enumeration import Enumeration
-from amsproof.claims.beyond.trajectories import (
-    GAP,
-    LIMIT,
-    MOVES,
-    paths_unbiased,
-    paths_variance,
-    r,
-    simulated,
-    w,
-)
-from amsproof.claims.measures import FALSE_ALARM
+from amsproof.claims.beyond.trajectories import GAP, LIMIT, MOVES, r, w
+from amsproof.claims.cross_checks.measures import FALSE_ALARM
+from amsproof.claims.cross_checks.paths import simulated
+from amsproof.claims.engine import BUILT_IN
 from amsproof.dynamics import FiniteProcess
 from amsproof.symbolic.symbols import n, p
 
+paths_unbiased, paths_variance = BUILT_IN["paths-unbiased"], BUILT_IN["paths-variance"]
 P = fmpq(17, 60)
 LEAPING = (0, 2, 1)  # from state 0 to 1 leaps a level, and from 1 to 2 goes down
 
@@ -107,7 +101,7 @@ def test_the_variance_with_two_levels_on_a_process_that_is_no_fork(size, scores,
 def test_the_grades(false_alarm):
     findings = [each.examine() for each in (paths_unbiased, paths_variance)]
     assert all(findings)
-    assert [each.standing for each in findings] == ["symbolic", "symbolic, with 1 argued step"]
+    assert [each.standing for each in findings] == ["symbolic", "numeric, with 1 argued step"]
     compared = [sum(piece.grade == "statistical" for piece in each.evidence) for each in findings]
     assert compared == [4, 1]
     assert sum(compared) * FALSE_ALARM <= false_alarm

@@ -51,13 +51,13 @@ def test_verify_alters_goals_and_reports_one_that_is_wrongly_derived(run_json, m
     verdicts = [each["verdict"] for each in run_json("verify --alter --claim eq-34")["alterations"]]
     assert verdicts.count("fails") > 10
     assert "holds" not in verdicts
-    monkeypatch.setattr("amsproof.logic.kernel.context.Context.decides", lambda *_: True)
+    monkeypatch.setattr("amsproof.logic.kernel.context.Context.decides", lambda *_, **__: True)
     assert not run_json("verify --alter --claim eq-34", status=1)["ok"]
 
 
 def test_a_crashing_check_gives_exit_1_and_the_rest_go_on(monkeypatch, capsys):
     broken = claims.claim("broken", "Broken", statement="", scope="")(lambda _: [1 / 0])
-    monkeypatch.setattr(claims.catalogue, "CLAIMS", (broken, claims.CLAIMS[0]))
+    monkeypatch.setattr(claims, "CLAIMS", (broken, claims.CLAIMS[0]))
     assert main(["verify", "--max-k", "3"]) == 1
     output = capsys.readouterr().out
     assert "crashed" in output

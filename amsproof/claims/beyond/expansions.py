@@ -1,21 +1,23 @@
 """How fast the limit (11) is reached: expansions in 1/n, and one bound for all n at once."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import cache
-from typing import Any, ClassVar
+from typing import ClassVar
 
 import sympy as sp
 
+from amsproof.claims.beyond.second_proof import two_sided_bound
 from amsproof.claims.engine import derived
 from amsproof.claims.paper.estimators import unbiased
-from amsproof.claims.paper.notation import Goal, equal, lim, root, where
-from amsproof.claims.paper.roots import sum_of_exponentials
+from amsproof.claims.paper.notation import Goal, lim, root, where
+from amsproof.claims.paper.roots import root_limits, sum_of_exponentials
 from amsproof.laplace import certify
-from amsproof.logic.kernel.atoms import StuckError
 from amsproof.logic.kernel.derivation import Derivation
-from amsproof.logic.kernel.rules import algebra, relate
+from amsproof.logic.kernel.facts import Fact
+from amsproof.logic.kernel.language import StuckError
+from amsproof.logic.tactics import algebra
 from amsproof.logic.terms.chance import Variance
-from amsproof.logic.terms.kinds import Formula
+from amsproof.logic.terms.kinds import Formula, Term, equal, relate
 from amsproof.symbolic import expansions
 from amsproof.symbolic.functions import Gamma, Weight
 from amsproof.symbolic.named import Paper
@@ -32,7 +34,7 @@ _FORMAL = (
 
 
 @cache
-def _series(build: Callable[[int], sp.Expr], order: int) -> sp.Expr:
+def _series(build: Callable[[int], Term], order: int) -> Term:
     return build(order)
 
 
@@ -70,13 +72,19 @@ class VarianceSeries(_Series):
     meaning = "the series of Var(p̂)/p² through n^(−3), from variance_expansion"
 
 
-def _remainder(exact: sp.Expr, series: type[_Series], *, by_name: bool = True) -> Goal:
+def _remainder(exact: Term, series: type[_Series], *, by_name: bool = True) -> Goal:
     sums = series(*series.parameters) if by_name else series.rules()[0].rhs
     return equal(lim(n ** series.source[1] * (exact - sums)), 0)
 
 
-def _from_series(d: Derivation, reasoning: str, pairs: Any, goals: Any) -> None:
-    facts = d.argue(reasoning, *(_remainder(*pair, by_name=False) for pair in pairs), sketch=True)
+def _from_series(
+    d: Derivation,
+    reasoning: str,
+    pairs: Sequence[tuple[Term, type[_Series]]],
+    goals: Sequence[Goal],
+    given: Sequence[Fact],
+) -> None:
+    facts = d.argue(reasoning, *(_remainder(*pair, by_name=False) for pair in pairs), given=given)
     rule = algebra(facts, d.definition(*(series for _, series in pairs)))
     for goal in goals:
         d.show("by that series", goal, rule)
@@ -93,14 +101,14 @@ _CONSTANT = a * ((k - 1) * (1 - sp.exp(-lam)) - lam * k * sp.exp(-lam)) / 2
     "library's series for log Γ, the first root and its weight are right through the second order "
     "in 1/n.",
     scope="all k, λ, a; the remainders are argued in outline, and tested",
-    uses=[sum_of_exponentials],
+    uses=[sum_of_exponentials, root_limits],
     goals=[
         equal(lim(_LOG - n * a * (sp.exp(-lam) - 1)), _CONSTANT),
         *(_remainder(*pair) for pair in _PAIRS),
     ],
 )
 def expansion(d: Derivation, *goals: Goal) -> None:
-    _from_series(d, _FORMAL, _PAIRS, goals)
+    _from_series(d, _FORMAL, _PAIRS, goals, [d.known("prop-5.6")[0], d.known("eq-20")[1]])
 
 
 _RELATIVE = Variance(Estimate(n, k, a, 0)) * sp.exp(2 * a)
@@ -120,7 +128,13 @@ _RELATIVE = Variance(Estimate(n, k, a, 0)) * sp.exp(2 * a)
 )
 def variance(d: Derivation, *goals: Goal) -> None:
     reasoning = f"{_FORMAL} The same holds along λ = 2/n, where Γ is the second moment of p̂."
-    _from_series(d, reasoning, [(_RELATIVE, VarianceSeries)], goals)
+    _from_series(
+        d,
+        reasoning,
+        [(_RELATIVE, VarianceSeries)],
+        goals,
+        [*d.known("expansion"), *d.known("unbiased")],
+    )
 
 
 _DISTANCE = sp.Abs(sp.log(Gamma(n, 5, 1, 2)) / n - 2 * (sp.exp(-1) - 1), evaluate=False)
@@ -132,7 +146,7 @@ _DISTANCE = sp.Abs(sp.log(Gamma(n, 5, 1, 2)) / n - 2 * (sp.exp(-1) - 1), evaluat
     statement="For one choice of k, λ and a, the error of the limit (11) has an explicit bound of "
     "order 1/n, for every n from 1000 on.",
     scope="all n ≥ 1000; k = 5, λ = 1, a = 2",
-    uses=[sum_of_exponentials],
+    uses=[sum_of_exponentials, two_sided_bound],
     goals=[where(n >= 1000, relate(_DISTANCE, "<=", sp.Rational(9, 10) / n))],
 )
 def uniform_bound(d: Derivation, bound: Goal) -> None:
@@ -143,5 +157,6 @@ def uniform_bound(d: Derivation, bound: Goal) -> None:
     proved = d.certified(
         "ball arithmetic over 0 ≤ 1/n ≤ 1/1000, by `certify`",
         where(n >= 1000, relate(_DISTANCE, "<=", constant / n)),
+        given=[d.known("prop-5.6")[0], *d.known("two-sided-bound")],  # its two routes
     )
     d.show("which is within the bound", bound, algebra(proved))

@@ -3,21 +3,24 @@
 import sympy as sp
 from flint import fmpq
 
-from amsproof import rates
 from amsproof.claims.engine import derived
-from amsproof.claims.evidence import Settings
-from amsproof.claims.measures import agreement
 from amsproof.claims.paper.chain import CHAIN
-from amsproof.claims.paper.estimators import corrector
 from amsproof.claims.paper.lemmas import log_tangent
-from amsproof.claims.paper.notation import Goal, Steps, equal, lim, where
-from amsproof.claims.paper.principle import theorem
+from amsproof.claims.paper.notation import Goal, lim, where
+from amsproof.claims.paper.principle import legendre
+from amsproof.logic.kernel import probability
 from amsproof.logic.kernel.derivation import Derivation
-from amsproof.logic.kernel.facts import derivative
-from amsproof.logic.kernel.rules import algebra, between, from_slope, relate, squeeze, unfolded
-from amsproof.logic.kernel.theorems import GARTNER_ELLIS
+from amsproof.logic.kernel.derivatives import derivative
+from amsproof.logic.tactics import (
+    algebra,
+    between,
+    from_slope,
+    squeeze,
+    unfolded,
+)
 from amsproof.logic.terms.binding import substitute
 from amsproof.logic.terms.chance import RateOf
+from amsproof.logic.terms.kinds import Term, equal, relate
 from amsproof.logic.terms.named import Nth
 from amsproof.logic.values import arithmetic as values
 from amsproof.logic.values.arithmetic import Value
@@ -50,23 +53,13 @@ class Waits(Paper):
         return tilted - plain
 
 
-def _library(_: Settings) -> Steps:
-    def case(place: str) -> tuple[str, float, float]:
-        exact = ProportionalRate(*map(sp.Rational, (place, "1/1000", "1/2"))).evalf(20)
-        found = rates.proportional(place, "1/1000", "1/2")
-        return f"p = 0.001, α = 1/2, y = {place}", found, float(exact)
-
-    yield agreement("rates.proportional computes it", map(case, ("0.00012", "0.007")), 11)
-
-
 @derived(
     "proportional-rate",
     "The regime k/n → α",
     statement="If a fixed share α of the replicas is redrawn at each step, the estimate still "
     "obeys a large deviations principle on (0, 1). Its rate is a Legendre transform built from the "
     "function g, which is smooth, and steep at the end of its domain.",
-    scope="k = ⌊αn⌋; all α, p; 0 < y < 1",
-    uses=[corrector],
+    scope="k = ⌊αn⌋; all α, p; 0 < y < 1; the principle is argued in outline, and tested",
     goals=[
         equal(Turn(theta, v), _INTEGRAL),
         equal(lim(Waits(theta, v, n) / n), Turn(theta, v)),
@@ -74,10 +67,9 @@ def _library(_: Settings) -> Steps:
         where((v > 0) & (v < 1), sp.Limit(Nth(Turn(theta, v), 1), theta, v - 1), sp.oo),
         _PRINCIPLE,
     ],
-    cross_checks=_library,
 )
 def proportional_rate(
-    d: Derivation, closed: Goal, limit: Goal, slope: Goal, steep: Goal, rate: Goal
+    d: Derivation, closed: Goal, limit: Goal, slope: Goal, steep: Goal, _: Goal
 ) -> None:
     (turn,), plain = d.definition(Turn), algebra()
     integral = d.show(
@@ -87,13 +79,13 @@ def proportional_rate(
         "The Riemann sums of a continuous function tend to its integral",
         equal(lim(Waits(theta, v, n) / n), _INTEGRAL),
     )
-    d.show(
+    waits = d.show(
         "so the waiting times have this log-Laplace transform", limit, algebra(riemann, integral)
     )
     smooth = d.show("it is smooth", slope, algebra(d.differentiated(turn, theta)))
-    d.show("and steep", steep, algebra(smooth))
+    ends = d.show("and steep", steep, algebra(smooth))
     d.argue(CHAIN)
-    d.cite(GARTNER_ELLIS)
+    d.cite(probability.GARTNER_ELLIS)
     d.argue(
         "Write y = (1 − α)^j·(1 − u). The estimate falls strictly with the count, so p̂ ≤ y exactly "
         "when T ≤ a, where T is the time that the chain takes to the first count whose estimate is "
@@ -102,16 +94,17 @@ def proportional_rate(
         "log E[exp(−nθT)]/n tends to −j·g(θ; α) − g(θ; u), which is smooth and steep. By "
         "Gärtner–Ellis T obeys a principle with a convex rate, which is 0 at −log y and is the "
         "stated supremum at a = −log p. So that is the exponent of P(p̂ ≤ y) for y < p, and of "
-        "P(p̂ > y) for y > p."
+        "P(p̂ > y) for y > p.",
+        given=[waits, smooth, ends],
     )
-    tails = d.argue(
+    d.argue(
         "The supremum is taken where a strictly falling slope in θ is 0, so it is continuous in y. "
         "Its derivative in u is log(1 + θ/(1 − u)), which has the sign of θ, and θ > 0 exactly "
         "when y < p. So it rises strictly on the way out from p. The probability of an interval is "
         "then a difference of two tails of which the nearer one dominates, which is the principle.",
         _PRINCIPLE,
+        given=[integral],
     )
-    d.show("that is the last goal", rate, algebra(tails))
 
 
 _P = (1 - alpha) ** j * (1 - u)
@@ -125,7 +118,7 @@ _CURVATURE = Nth(ProportionalRate(_P, _P, alpha), 2)
     statement="Let p be j whole steps of the share α and a last one of the share u. The curvature "
     "of that rate at p gives the relative variance in Theorem 1 of Cérou, Del Moral, Furon and "
     "Guyader (2012).",
-    scope="all α, j; 0 < u < α",
+    scope="all α, j; 0 < u < α; argued in outline, and tested",
     uses=[proportional_rate],
     goals=[where(_BETWEEN, 1 / _CURVATURE / _P**2, j * alpha / (1 - alpha) + u / (1 - u))],
 )
@@ -133,7 +126,7 @@ def curvature(d: Derivation, variance: Goal) -> None:
     closed = d.definition(Turn)[0].statement.relation.rhs
     G = j * substitute(closed, {v: alpha}) + substitute(closed, {v: u})
 
-    def second(one: sp.Symbol, other: sp.Symbol) -> sp.Expr:
+    def second(one: sp.Symbol, other: sp.Symbol) -> Term:
         return substitute(derivative(derivative(G, one), other), {theta: 0})
 
     bend = (second(u, u) - second(theta, u) ** 2 / second(theta, theta)) / derivative(_P, u) ** 2
@@ -142,6 +135,7 @@ def curvature(d: Derivation, variance: Goal) -> None:
         "which at p is taken at θ = 0 and has the slope 0 in u. By the implicit function theorem "
         "its second derivative in u is G_uu − G_θu²/G_θθ, and y is linear in u.",
         where(_BETWEEN, _CURVATURE, bend),
+        given=d.known("proportional-rate")[2:3],
     )
     d.show("invert that", variance, algebra(formula))
 
@@ -151,12 +145,12 @@ def curvature(d: Derivation, variance: Goal) -> None:
     "α → 0 is best, as the paper expects",
     statement="The rate for a share α is never above the rate for a fixed k, and it tends to that "
     "as the share falls.",
-    scope="all α, p; 0 < y < 1",
-    uses=[proportional_rate, theorem],
+    scope="all α, p; 0 < y < 1; argued in outline, and tested",
+    uses=[legendre],
     goals=[relate(_RATE, "<=", Rate(y, p)), equal(sp.Limit(_RATE, alpha, 0), Rate(y, p))],
 )
 def alpha_to_zero(d: Derivation, below: Goal, limit: Goal) -> None:
-    def share(rate: sp.Expr) -> sp.Expr:
+    def share(rate: Term) -> Term:
         return rate * sp.log(1 + theta / rate)
 
     rises = d.show(
@@ -164,16 +158,17 @@ def alpha_to_zero(d: Derivation, below: Goal, limit: Goal) -> None:
         where((y > 0) & (y <= z) & (theta > -y), share(z) >= share(y)),
         from_slope(z, y, algebra(), algebra(log_tangent(d, between(z) / (between(z) + theta)))),
     )
-    left, span = 1 - between(v), -sp.log(1 - v)
+    left, span, lemmas = 1 - between(v), -sp.log(1 - v), []
     for condition, sign, end, order in (
         (v >= 0, "<=", 1, {y: left, z: 1}),
         ((v <= alpha) & (theta > alpha - 1), ">=", 1 - alpha, {y: 1 - alpha, z: left}),
     ):
-        d.show(
+        lemma = d.show(
             "which bounds g",
             where(condition, relate(Turn(theta, v), sign, span * share(end))),
             unfolded(d.definition(Turn), from_slope(v, 0, algebra(), algebra(rises.at(order)))),
         )
+        lemmas.append(lemma)
     rules = d.definition(Rate)
     bounds = d.argue(
         "Add those bounds over the j turns and the last part, whose values of −log(1 − v) add up "
@@ -181,8 +176,9 @@ def alpha_to_zero(d: Derivation, below: Goal, limit: Goal) -> None:
         "I(y). With r = 1 − α it is the same in θ/r, times r.",
         relate(_RATE, "<=", rules[0].statement.relation.rhs),
         relate(_RATE, ">=", (1 - alpha) * rules[0].statement.relation.rhs),
+        given=[*lemmas, d.known("eq-12")[0]],
     )
-    d.show("the upper bound", below, algebra(bounds, rules))
+    d.show("the upper bound", below, algebra(bounds[0], rules))
     both = squeeze(
         (1 - alpha) * Rate(y, p), Rate(y, p), rules, once=[alpha < 1], by=algebra(bounds, rules)
     )

@@ -1,16 +1,16 @@
 """A second proof of Theorem 3.1, with no ODE and no roots. It serves for every k = o(n)."""
 
-from typing import Any
-
 import sympy as sp
 from flint import fmpq
 
 from amsproof.claims.engine import derived
 from amsproof.claims.paper.chain import jump, kolmogorov, of_run
 from amsproof.claims.paper.lemmas import log_tangent
-from amsproof.claims.paper.notation import GAMMA, POWER, Goal, equal, lim, where
+from amsproof.claims.paper.notation import GAMMA, POWER, Goal, each_run, lim, where
 from amsproof.claims.paper.principle import (
+    ANY_LAW,
     RATE,
+    any_law_from,
     legendre,
     limit_goal,
     log_principle_from,
@@ -20,17 +20,15 @@ from amsproof.claims.paper.principle import (
 from amsproof.claims.paper.reduction import reduction
 from amsproof.logic.kernel.derivation import Derivation
 from amsproof.logic.kernel.facts import Fact
-from amsproof.logic.kernel.rules import (
+from amsproof.logic.tactics import (
     algebra,
     between,
     cases,
     from_slope,
-    pointwise,
-    relate,
     squeeze,
 )
 from amsproof.logic.terms.chance import Mean, RateOf
-from amsproof.logic.terms.kinds import Formula
+from amsproof.logic.terms.kinds import Formula, Term, equal, relate
 from amsproof.logic.values.arithmetic import Value, whole
 from amsproof.logic.values.evaluation import Evaluator
 from amsproof.symbolic.functions import Gamma
@@ -41,12 +39,12 @@ from amsproof.symbolic.symbols import a, beta, j, k, l, lam, n, p, u, v, x, y, z
 s = sp.Symbol("s", real=True)
 
 
-def growth(rate: Any, power: Any = n * lam) -> sp.Expr:
+def growth(rate: Term, power: Term = n * lam) -> Term:
     """The factor by which the chain's generator multiplies p̂^power, while it jumps at this rate."""
     return rate * ((1 - 1 / rate) ** power - 1)
 
 
-def ends(power: Any, span: Any, killed: Any = k, shift: Any = 0) -> tuple[sp.Expr, sp.Expr]:
+def ends(power: Term, span: Term, killed: Term = k, shift: Term = 0) -> tuple[Term, Term]:
     """The lower and upper bound on log E[p̂^power], each plus `shift`."""
     both = [span * growth(rate, power) + shift for rate in (n, n - killed + 1)]
     return sp.Min(*both, evaluate=False), sp.Max(*both, evaluate=False)
@@ -70,7 +68,7 @@ def two_sided_bound(d: Derivation, *goals: Goal) -> None:
     factor = d.show(
         "a jump at the rate r = n − l multiplies p̂ by 1 − 1/r, also when it closes a turn",
         equal(Mean(of_run(jump(value))), factored),
-        pointwise(cases(l < k - 1, sp.Eq(l, k - 1), by=algebra()), unfold=True),
+        each_run(cases(l < k - 1, sp.Eq(l, k - 1), by=algebra())),
     )
     bounds = []
     for bend, falls, rises in ((">=", "<=", ">="), ("<=", ">=", "<=")):
@@ -93,7 +91,7 @@ def two_sided_bound(d: Derivation, *goals: Goal) -> None:
             drift = d.show(
                 "the rate lies between n − k + 1 and n",
                 where(shape, relate(factored, sign, growth(end) * Mean(POWER))),
-                pointwise(algebra(monotone.at(order)), unfold=True),
+                each_run(algebra(monotone.at(order))),
             )
             integrated = d.show(
                 "integrate that from x = a, as in Grönwall's lemma",
@@ -127,22 +125,25 @@ class Sublinear(Paper):
 _K = Sublinear(n, beta)
 
 
-def _principle(killed: Any) -> list[Goal]:
+def _principle(killed: Term) -> list[Goal]:
     return by_cases(RATE.xreplace({k: killed}), AMS_FORMULA, sp.oo, -sp.log(p))
 
 
-def _limit(d: Derivation, killed: Any, goal: Goal) -> Fact:
+def _limit(d: Derivation, killed: Term, goal: Goal) -> Fact:
     small, rate, once = d.definition(Sublinear), n - killed + 1, [killed < n]
-    tangents = log_tangent(d, 1 - 1 / rate, rate / (rate - 1))
-    slowest = d.show(
-        "the lowest rate is n, to first order",
-        equal(lim(n * sp.log(1 - 1 / rate)), -1),
-        squeeze(-n / (rate - 1), -n / rate, small, once=once, by=algebra(tangents)),
-    )
+    known = [*small]
+    if killed != k:  # for a fixed k, the limit of the bounds is elementary
+        tangents = log_tangent(d, 1 - 1 / rate, rate / (rate - 1))
+        slowest = d.show(
+            "the lowest rate is n, to first order",
+            equal(lim(n * sp.log(1 - 1 / rate)), -1),
+            squeeze(-n / (rate - 1), -n / rate, small, once=once, by=algebra(tangents)),
+        )
+        known.append(slowest)
     at = {k: killed, a: -sp.log(p), x: 0}
     bounds = algebra([each.at(at) for each in d.known("two-sided-bound")])
     low, high = ends(n * lam, -sp.log(p) / n, killed)
-    both = squeeze(low, high, slowest, small, once=once, by=bounds)
+    both = squeeze(low, high, known, once=once, by=bounds)
     return d.show("both bounds, over n, tend to Λ", goal, both)
 
 
@@ -150,14 +151,16 @@ def _limit(d: Derivation, killed: Any, goal: Goal) -> Fact:
     "sublinear-k",
     "The principle for every k = o(n)",
     statement="The limit (11) and the corrected Theorem 3.1 still hold if k grows with n, as long "
-    "as it grows more slowly than n. The last three goals are that theorem itself, for a fixed k, "
-    "derived here with no ODE and no roots.",
+    "as it grows more slowly than n. The last six goals are that theorem itself, for a fixed k and "
+    "any continuous law, derived here with no ODE and no roots.",
     scope="every k = o(n); all λ, y; 0 < p < 1",
     uses=[two_sided_bound, legendre, reduction],
-    goals=[limit_goal(_K), *_principle(_K), *_principle(k)],
+    goals=[limit_goal(_K), *_principle(_K), *_principle(k), *ANY_LAW],
 )
 def sublinear(d: Derivation, limit: Goal, *rates: Goal) -> None:
-    for killed, first, goals in ((_K, limit, rates[:3]), (k, limit_goal(k), rates[3:])):
+    for killed, first, goals in ((_K, limit, rates[:3]), (k, limit_goal(k), rates[3:6])):
         of_logs = log_rate(RateOf(sp.log(RATE.args[0].xreplace({k: killed})), n, z))
-        limits = [_limit(d, killed, first), *d.definition(Sublinear)]
-        principle_from(d, log_principle_from(d, limits, killed, of_logs), goals)
+        small = d.definition(Sublinear)
+        logs = log_principle_from(d, _limit(d, killed, first), killed, of_logs, small)
+        shown = principle_from(d, [*logs, *small], goals)
+    any_law_from(d, shown, rates[6:])

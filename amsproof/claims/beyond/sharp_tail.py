@@ -1,18 +1,16 @@
 """The prefactor of a probability, in which k shows."""
 
-from typing import Any
-
 import sympy as sp
 from flint import fmpq
 
 from amsproof.claims.engine import derived
 from amsproof.claims.paper.chain import CHAIN, poisson_case
-from amsproof.claims.paper.estimators import corrector
-from amsproof.claims.paper.notation import Goal, equal, lim, where
+from amsproof.claims.paper.notation import Goal, lim, where
 from amsproof.logic.kernel.derivation import Derivation
-from amsproof.logic.kernel.facts import derivative
-from amsproof.logic.kernel.rules import algebra
+from amsproof.logic.kernel.derivatives import derivative
+from amsproof.logic.tactics import algebra
 from amsproof.logic.terms.chance import Prob
+from amsproof.logic.terms.kinds import Term, equal
 from amsproof.logic.values.arithmetic import Value, whole
 from amsproof.logic.values.evaluation import Evaluator
 from amsproof.symbolic.functions import Mass
@@ -38,9 +36,10 @@ _M = sp.floor(n * t)
 _MASS, _COUNT = Mass(n, k, a, _M), Count(n, k, a, 0)
 # The mass, without its exponential decay and its Gaussian width.
 _SCALED = _MASS * sp.exp(n * Rate(Support(n, k, _M), sp.exp(-a))) * sp.sqrt(2 * sp.pi * n * t)
+_PREFACTOR = (t / a) ** (t * k / 2) * sp.exp((k - 1) * (a - t) / 2)
 
 
-def _tail(kind: Any) -> sp.Expr:
+def _tail(kind: type) -> Term:
     return lim(Prob(kind(_COUNT, _M)) / _MASS)
 
 
@@ -51,47 +50,48 @@ def _tail(kind: Any) -> sp.Expr:
     "exp(−nI(y)), over a Gaussian width, times a factor that depends on k. Unless t = a, the tail "
     "from there outwards is a fixed multiple of that probability.",
     scope="all k, a, t > 0; argued in outline, and tested",
-    uses=[corrector, poisson_case],
+    uses=[poisson_case],
     goals=[
-        where(t > 0, lim(_SCALED), (t / a) ** (t * k / 2) * sp.exp((k - 1) * (a - t) / 2)),
+        where(t > 0, lim(_SCALED), _PREFACTOR),
         where(t > a, _tail(sp.Ge), 1 / (1 - a / t)),
         where((t > 0) & (t < a), _tail(sp.Le), 1 / (1 - t / a)),
     ],
     hints=[{k: 10, a: 5, t: 3}, {k: 3, a: 1, t: 2}],
 )
-def sharp_tail(d: Derivation, prefactor: Goal, *tails: Goal) -> None:
+def sharp_tail(d: Derivation, *_: Goal) -> None:
     d.argue(CHAIN)
     lag = (k - 1) / 2  # the mean of n less the chain's rate, over one turn
-    d.argue(
+    ratios = d.argue(
         "The chance of m jumps within the distance a is the product of their rates, times a^m/m!, "
         "times the mean of exp(−Σ rate·wait) over waits that cut a at uniform points. The rates "
         "are n less 0, 1, …, k − 1 in turn. So against the Poisson mass their product costs "
         "exp(−t(k − 1)/2), and by the law of large numbers the mean gains exp(a(k − 1)/2).",
         where(t > 0, lim(_MASS / Mass(n, 1, a, _M)), sp.exp(a * lag - t * lag)),
-        sketch=True,
     )
-    shift = d.show(
+    excess = d.show(
         "over nt/k turns, −n·log y comes to exceed the count by",
         equal(lim(n * t / k * (-n * sp.log(1 - k / n) - k)), t * k / 2),
         algebra(),
-    ).statement.relation.rhs
+    )
+    shift = excess.statement.relation.rhs
     slope = derivative(t * sp.log(t / a) - t + a, t)
-    scaled = d.argue(
+    product = d.show(
+        "the three factors together",
+        where(t > 0, sp.exp(shift * slope + a * lag - t * lag), _PREFACTOR),
+        algebra(),
+    )
+    d.argue(
         "By Stirling's formula the Poisson mass is exp(−n·φ(m/n)) over the width, where "
         "φ(t) = t·log(t/a) − t + a is the rate at exp(−t). Putting −log y for m/n adds that excess "
         "times φ′(t) to the exponent.",
-        where(t > 0, lim(_SCALED), sp.exp(shift * slope + a * lag - t * lag)),
-        sketch=True,
+        where(t > 0, lim(_SCALED), _PREFACTOR),
+        given=[*ratios, excess, product, d.known("k1-poisson")[0]],
     )
-    d.show("which is the prefactor", prefactor, algebra(scaled))
-    ratio = a / t
-    sums = d.argue(
+    d.argue(
         "By the first step, each mass near the count nt is a/t times the one before, in the limit, "
         "and the masses further out fall at least geometrically. So each tail is a geometric "
         "series.",
-        where(t > a, _tail(sp.Ge), t / (t - a)),
-        where((t > 0) & (t < a), _tail(sp.Le), ratio / (ratio - 1)),
-        sketch=True,
+        where(t > a, _tail(sp.Ge), 1 / (1 - a / t)),
+        where((t > 0) & (t < a), _tail(sp.Le), 1 / (1 - t / a)),
+        given=ratios,
     )
-    for goal in tails:
-        d.show("which has this sum", goal, algebra(sums))

@@ -2,19 +2,17 @@
 
 import math
 from collections import Counter
+from fractions import Fraction
 from functools import cache
 from itertools import combinations_with_replacement
 
 from flint import fmpq
 
-from amsproof import simulate
 from amsproof.claims.engine import derived
-from amsproof.claims.evidence import Settings
-from amsproof.claims.measures import bounded_mean
-from amsproof.claims.paper.notation import Goal, Steps, where
+from amsproof.claims.paper.notation import Goal, where
 from amsproof.logic.kernel.derivation import Derivation
-from amsproof.logic.kernel.rules import every_case
-from amsproof.logic.values.arithmetic import OutOfReachError, Value, whole
+from amsproof.logic.tactics import every_case
+from amsproof.logic.values.arithmetic import OutOfReachError, Value, fraction, whole
 from amsproof.logic.values.evaluation import Evaluator
 from amsproof.symbolic.named import Paper
 from amsproof.symbolic.symbols import k, l, m, n
@@ -61,21 +59,9 @@ class DieMean(Paper):
             raise OutOfReachError
         return _mean(*map(whole, given))
 
-
-def _simulated(settings: Settings) -> Steps:
-    runs = simulate.markov(
-        4,
-        1,
-        initial=lambda size, rng: rng.integers(6, size=size),
-        score=lambda x: x,
-        kernel=lambda x, rng: rng.integers(6, size=x.size),
-        threshold=4,
-        moves=60,
-        runs=20_000,
-        rng=settings.seed,
-    )
-    label = "n = 4, k = 1, the top face of six, 60 independent proposals"
-    yield bounded_mean("simulate.markov agrees", label, runs.estimate, float(_mean(4, 1, 6, 5)))
+    @staticmethod
+    def exact(*given: Fraction) -> Fraction:
+        return fraction(_mean(*map(int, given)))
 
 
 @derived(
@@ -85,7 +71,6 @@ def _simulated(settings: Settings) -> Steps:
     "every replica at or below the level is redrawn exactly and the factor counts them.",
     scope="n ≤ 5, each k; dice of up to 6 faces, each threshold; no other case",
     goals=[where((n <= 5) & (m <= 6), DieMean(n, k, m, l), 1 - l / m)],
-    cross_checks=_simulated,
 )
 def ties_unbiased(d: Derivation, mean: Goal) -> None:
     d.show("sum over every outcome of every run", mean, every_case(6))

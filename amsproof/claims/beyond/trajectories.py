@@ -3,28 +3,23 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from fractions import Fraction
 from functools import cache
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
-import numpy as np
 import sympy as sp
 from flint import fmpq
 
-from amsproof import simulate
 from amsproof.claims.beyond.enumeration import FAILURE, START, TARGET, Enumeration, Moves
 from amsproof.claims.engine import derived
-from amsproof.claims.evidence import Settings
-from amsproof.claims.measures import agreement, bounded_variance, count_law
-from amsproof.claims.paper.notation import Goal, Steps, equal, lim, where
+from amsproof.claims.paper.notation import Goal, lim, where
 from amsproof.logic.kernel.derivation import Derivation
-from amsproof.logic.kernel.rules import algebra, every_case
-from amsproof.logic.values.arithmetic import OutOfReachError, Value, whole
+from amsproof.logic.tactics import algebra, every_case
+from amsproof.logic.terms.kinds import equal
+from amsproof.logic.values.arithmetic import OutOfReachError, Value, fraction, whole
 from amsproof.logic.values.evaluation import Evaluator
 from amsproof.symbolic.named import Paper
 from amsproof.symbolic.symbols import j, k, l, m, n, p
-
-if TYPE_CHECKING:
-    from amsproof.dynamics import FiniteProcess
 
 # With the scores (0, 2, 1), the move from 0 to 1 leaps a level, and that from 1 to 2 goes down.
 MOVES: Moves = {
@@ -36,37 +31,14 @@ P = sp.Rational(17, 60)  # (1/4 + 1/2·2/5)/3 + (2/5)/3
 _LARGEST = 5  # the n up to which runs are enumerated for a test at points
 
 
-def _process(moves: Moves) -> FiniteProcess:
-    from amsproof.dynamics import FiniteProcess  # Numba is slow to import
-
-    matrix = [[float(moves.get(here, {}).get(to, 0)) for to in range(5)] for here in range(5)]
-    return FiniteProcess(matrix, start=START, failure=FAILURE, target=TARGET)
-
-
-def simulated(
-    size: int, rank: int, scores: Sequence[int], runs: int, seed: int
-) -> dict[str, simulate.TrajectoryRuns]:
-    """Runs on the small process, by each simulator."""
-    process, score = _process(MOVES), np.array([*scores, 0, 0])
-    return {
-        "FiniteProcess.run": process.run(size, rank, score=score, runs=runs, rng=seed),
-        "simulate.trajectories": simulate.trajectories(
-            size,
-            rank,
-            start=START,
-            step=process.step,
-            score=lambda x: score[x],
-            failure=lambda x: x == FAILURE,
-            target=lambda x: x == TARGET,
-            runs=runs,
-            rng=seed,
-        ),
-    }
-
-
 @cache
 def _mean(size: int, rank: int, scores: tuple[int, ...]) -> fmpq:
     return Enumeration(MOVES, scores, size, rank).moment(1)
+
+
+def _ordering(scores: Sequence[int]) -> tuple[int, ...]:
+    """The algorithm only compares scores, so one enumeration serves each ordering."""
+    return tuple(map(sorted(scores).index, scores))
 
 
 class PathMean(Paper):
@@ -84,18 +56,12 @@ class PathMean(Paper):
         size, rank, *scores = map(whole, given)
         if size > _LARGEST:
             raise OutOfReachError
-        # The algorithm only compares scores, so one enumeration serves each ordering.
-        return _mean(size, rank, tuple(map(sorted(scores).index, scores)))
+        return _mean(size, rank, _ordering(scores))
 
-
-def _simulated_laws(settings: Settings) -> Steps:
-    for rank in (1, 2):
-        law = Enumeration(MOVES, (0, 2, 1), 4, rank).law()
-        values, masses = ([*map(float, each)] for each in (law, law.values()))
-        label = f"p̂ at n = 4, k = {rank}, with the scores 0, 2, 1"
-        for name, runs in simulated(4, rank, (0, 2, 1), 20_000, settings.seed).items():
-            places = np.searchsorted(values, runs.estimate - 1e-12)  # less, for rounding
-            yield count_law(f"{name} has the enumerated law", label, places, masses)
+    @staticmethod
+    def exact(*given: Fraction) -> Fraction:
+        size, rank, *scores = map(int, given)
+        return fraction(_mean(size, rank, _ordering(scores)))
 
 
 @derived(
@@ -107,7 +73,6 @@ def _simulated_laws(settings: Settings) -> Steps:
     scope="one process; n ≤ 4, each k; all 13 orderings of its 3 scores, ties included; no other "
     "case",
     goals=[where((n <= 4) & (j <= 2) & (l <= 2) & (m <= 2), PathMean(n, k, j, l, m), P)],
-    cross_checks=_simulated_laws,
 )
 def paths_unbiased(d: Derivation, mean: Goal) -> None:
     d.show("sum over every outcome of every run", mean, every_case(4))
@@ -146,25 +111,6 @@ class PathVariance(Paper):
         return Enumeration(moves, (0, 1, 1), whole(size), 1).moment(2) - chance**2
 
 
-def _simulated_variance(settings: Settings) -> Steps:
-    # Unlike channels make r·w an eighth of the limit, and a large p keeps the tolerance near 3%.
-    enter, leave, size = (0.3, 0.4), (0.95, 0.05), 20
-    passing, chance = sum(enter), float(np.dot(enter, leave))
-    spread = np.average((np.array(leave) - chance / passing) ** 2, weights=enter)
-    at = {n: size, p: chance, r: passing, w: spread}
-    fork, score = _process(_fork(enter, leave)), (0, 1, 1, 0, 0)
-    limit, gap = fork.variance(score) * chance**2, float(GAP.subs(at))
-    yield bounded_variance(
-        "simulation agrees with FiniteProcess.variance, plus the exact term in 1/n",
-        f"a fork entered with {enter} and left with {leave}, at n = {size}, where that term is "
-        f"{gap / limit:.1%} of the limit",
-        fork.run(size, 1, score=score, runs=200_000, rng=settings.seed).estimate,
-        chance,
-        (limit + gap) / size,
-    )
-    yield agreement("FiniteProcess.variance is this limit", [("fork", limit, LIMIT.subs(at))], 12)
-
-
 @derived(
     "paths-variance",
     "The variance on paths",
@@ -172,7 +118,8 @@ def _simulated_variance(settings: Settings) -> Steps:
     "happens, r_t = p_t/p_{t−1}, and q the committor. With two levels, n·Var p̂ tends to "
     "Σ p_t (p_{t−1} − p_t) [η_t(q²) + r_t Var_{η_t}(q)], which is p² times FiniteProcess.variance. "
     "The same formula for more levels, or for k > 1, is not checked here.",
-    scope="k = 1, all n; any finite process and score with two levels and p < r < 1; no other case",
+    scope="k = 1, all n; any finite process and score with two levels and p < r < 1; no other "
+    "case; argued in outline, and tested",
     goals=[
         equal(n * PathVariance(n, p, r, w), LIMIT + GAP),
         equal(lim(GAP), 0),
@@ -181,7 +128,6 @@ def _simulated_variance(settings: Settings) -> Steps:
         {n: size, p: sp.Rational(1, 5), r: sp.Rational(3, 5), w: sp.Rational(1, 7)}
         for size in range(_LARGEST, 1, -1)
     ],
-    cross_checks=_simulated_variance,
 )
 def paths_variance(d: Derivation, variance: Goal, vanishing: Goal) -> None:
     s = r * _SQUARE

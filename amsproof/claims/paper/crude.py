@@ -1,7 +1,5 @@
 """§6.1: AMS against crude Monte Carlo."""
 
-from typing import Any
-
 import sympy as sp
 
 from amsproof.claims.engine import corrected, derived
@@ -11,28 +9,27 @@ from amsproof.claims.paper.deviations import (
     from_inside,
     named_rate,
     outwards,
-    shape,
 )
-from amsproof.claims.paper.estimators import telescoping
-from amsproof.claims.paper.fluctuations import ASYMPTOTIC, central_limit, variance_remark
+from amsproof.claims.paper.estimators import crude_moment, crude_transform, telescoping
+from amsproof.claims.paper.fluctuations import ASYMPTOTIC, variance_remark
 from amsproof.claims.paper.lemmas import log_tangent
-from amsproof.claims.paper.notation import P_HAT, Goal, equal, lim, where
+from amsproof.claims.paper.notation import P_HAT, Goal, lim, where
 from amsproof.claims.paper.principle import theorem
 from amsproof.logic.kernel.derivation import Derivation
 from amsproof.logic.kernel.facts import Fact
-from amsproof.logic.kernel.rules import (
+from amsproof.logic.tactics import (
     algebra,
     between,
     both_limits,
     cases,
     from_slope,
-    relate,
+    gartner_ellis,
     squeeze,
     supremum,
+    upper_bound,
 )
-from amsproof.logic.kernel.theorems import gartner_ellis, upper_bound
-from amsproof.logic.terms.chance import Mean, Prob, RateOf, Variance
-from amsproof.logic.terms.kinds import Formula
+from amsproof.logic.terms.chance import Prob, RateOf, Variance
+from amsproof.logic.terms.kinds import Formula, Term, equal, relate
 from amsproof.logic.terms.named import Nth, Supremum
 from amsproof.symbolic.named import Paper
 from amsproof.symbolic.rate_functions import (
@@ -57,7 +54,6 @@ _RATE = RateOf(P_BAR, n, y)
     "entropy inside the unit interval, and infinite elsewhere. (27) says the same with p^(1/N) for "
     "p.",
     scope="all y; 0 < p < 1",
-    uses=[telescoping],
     goals=by_cases(_RATE, CRUDE_FORMULA, sp.oo, sp.oo),
     correction=corrected(
         "The same, but finite at 0 and at 1.",
@@ -70,18 +66,15 @@ _RATE = RateOf(P_BAR, n, y)
 )
 def crude_rate(d: Derivation, inside: Goal, none: Goal, every: Goal, outside: Goal) -> None:
     one = 1 - p + p * sp.exp(lam)
-    transform = d.argue(
-        "The n draws are independent, and each passes with probability p.",
-        equal(Mean(sp.exp(n * lam * P_BAR)), one**n),
-    )
+    transform = crude_transform(d).at({z: n * lam})
 
-    def legendre(place: Any) -> sp.Expr:
+    def legendre(place: Term) -> Term:
         return Supremum(lam * place - sp.log(one), lam)
 
     rate = d.show(
         "the limit is smooth",
         equal(_RATE, legendre(y)),
-        gartner_ellis(sp.log(one), algebra(transform)),
+        gartner_ellis(sp.log(one), lam, algebra(transform)),
     )
     best = sp.log(y * (1 - p) / (p * (1 - y)))
     bound = algebra(log_tangent(d, p * sp.exp(lam) / (y * one), (1 - p) / ((1 - y) * one)))
@@ -142,7 +135,6 @@ def _signs(phi: str, above: str, below: str) -> list[Goal]:
     statement="The derivative in p of the lead of AMS is a multiple of a difference of two values "
     "of φ. That function decreases, which gives the sign of the derivative on each side of y.",
     scope="0 < y < 1; 0 < p < 1",
-    uses=[theorem, crude_rate],
     goals=_signs("<", ">", "<"),
     correction=corrected(
         "The formula is right, but φ increases, and both signs are the other way round.",
@@ -194,7 +186,7 @@ def comparison(d: Derivation, above: Goal, same: Goal) -> None:
     d.show("both are 0 at p", same, algebra(rules))
 
 
-def _event(W: sp.Expr, side: int) -> Any:
+def _event(W: Term, side: int) -> Formula:
     return relate(W - p, ">", epsilon) if side > 0 else relate(W - p, "<", -epsilon)
 
 
@@ -217,7 +209,7 @@ _EXPONENTS = [
     statement="On each side of p, a deviation is far less likely for AMS than for crude Monte "
     "Carlo.",
     scope="all k, p; ε in the stated range",
-    uses=[comparison, shape, theorem, crude_rate],
+    uses=[comparison, theorem, crude_rate],
     goals=[_ratio(side, WIDE) for side in _ROOM],
     correction=corrected(
         "The same, on a side where the deviation can happen at all. Each probability has its rate "
@@ -238,7 +230,7 @@ def tail_ratios(d: Derivation, *goals: Goal) -> None:
             d.show(
                 "the two bounds of the principle meet",
                 goal,
-                both_limits(from_inside(side, named, rules), closed),
+                both_limits(from_inside(side, algebra(named, rules)), closed),
             )
             for side, goal in zip(_ROOM, pair, strict=True)
         ]
@@ -261,7 +253,6 @@ _RARE, _STEP = sp.exp(-a), sp.log(1 + epsilon)
     "1/a and the crude rate of the order of p. The n that makes n times the rate large is of the "
     "inverse order.",
     scope="all ε > 0; that these rates are the exponents of the tails is in tail-ratios",
-    uses=[theorem, crude_rate],
     goals=[
         equal(lim(a * Rate((1 + epsilon) * _RARE, _RARE), a), _STEP**2 / 2),
         equal(sp.Limit(CrudeRate((1 + epsilon) * p, p) / p, p, 0), (1 + epsilon) * _STEP - epsilon),
@@ -280,7 +271,7 @@ def small_p(d: Derivation, ams: Goal, crude: Goal) -> None:
     statement="The asymptotic variance of AMS is below that of crude Monte Carlo, which is about p "
     "for a small p.",
     scope="all n, k; 0 < p < 1",
-    uses=[central_limit, variance_remark],
+    uses=[telescoping, variance_remark],
     goals=[
         equal(n * Variance(P_BAR), p * (1 - p)),
         relate(ASYMPTOTIC, "<", p * (1 - p)),
@@ -288,11 +279,7 @@ def small_p(d: Derivation, ams: Goal, crude: Goal) -> None:
     ],
 )
 def crude_variance(d: Derivation, crude: Goal, smaller: Goal, small: Goal) -> None:
-    binomial = d.argue(
-        "The number of draws that pass is a sum of n independent variables, each of variance p − "
-        "p².",
-        equal(Variance(P_BAR), n * (p - p**2) / n**2),
-    )
-    d.show("divide by n", crude, algebra(binomial))
+    moments = [crude_moment(d, 2), d.known("eq-1")[2]]
+    d.show("the second moment, less the square of the first", crude, algebra(moments))
     d.show("log lies below its tangent", smaller, algebra(d.known("remark-3.3")[0]))
-    d.show("let p fall", small, algebra(binomial))
+    d.show("let p fall", small, algebra(moments))

@@ -1,38 +1,42 @@
 """§3 and §4: the shape of the rate, and the probability of a deviation."""
 
-from collections.abc import Sequence
-from typing import Any
+from collections.abc import Callable, Sequence
 
 import sympy as sp
 from flint import arb
 
 from amsproof.claims.engine import Narrowing, corrected, derived
-from amsproof.claims.paper.chain import exponential_series
-from amsproof.claims.paper.estimators import corrector
+from amsproof.claims.paper.chain import exponential_sum
 from amsproof.claims.paper.lemmas import exp_tangent, log_keeps_order
-from amsproof.claims.paper.notation import LAMBDA, P_HAT, VARIANCE, Goal, equal, where
-from amsproof.claims.paper.principle import ATOM, ENDPOINT, J, legendre, theorem
-from amsproof.logic.kernel.derivation import Derivation, Rule
+from amsproof.claims.paper.notation import LAMBDA, P_HAT, VARIANCE, Goal, each_run, where
+from amsproof.claims.paper.principle import ATOM, ENDPOINT, J, theorem
+from amsproof.logic.kernel import probability, theorems
+from amsproof.logic.kernel.derivation import Derivation
 from amsproof.logic.kernel.facts import Fact
-from amsproof.logic.kernel.rules import (
+from amsproof.logic.tactics import (
+    ANYWHERE,
+    Tactic,
     algebra,
     both_limits,
+    by,
+    by_atom,
     cases,
     from_slope,
+    lower_bound,
     pointwise,
-    relate,
+    root_test,
     supremum,
+    upper_bound,
 )
-from amsproof.logic.kernel.theorems import ANYWHERE, by_atom, lower_bound, root_test, upper_bound
 from amsproof.logic.terms.chance import Prob, RateOf
-from amsproof.logic.terms.kinds import Formula
+from amsproof.logic.terms.kinds import Formula, Term, equal, relate
 from amsproof.logic.terms.named import LimInf, Nth, Supremum
 from amsproof.logic.values import arithmetic as values
 from amsproof.logic.values.arithmetic import OutOfReachError, Value
 from amsproof.logic.values.evaluation import Evaluator
 from amsproof.symbolic.functions import Below
 from amsproof.symbolic.named import Paper
-from amsproof.symbolic.rate_functions import INSIDE, PrintedRate, Rate
+from amsproof.symbolic.rate_functions import AMS_FORMULA, INSIDE, PrintedRate, Rate
 from amsproof.symbolic.symbols import epsilon, i, k, lam, m, n, p, y, z
 from amsproof.symbolic.variables import Count
 
@@ -48,10 +52,9 @@ def slope_rules(d: Derivation, rate: type[Rate]) -> list[Fact]:
 @derived(
     "prop-3.2",
     "Shape of the rate I",
-    statement="Inside the unit interval the rate has these two derivatives. It falls until p, "
-    "where it is 0 and curves upwards, and rises from there.",
-    scope="0 < y < 1; 0 < p < 1; derivatives up to the second",
-    uses=[theorem],
+    statement="Inside the unit interval the rate has derivatives of every order, and these are "
+    "the first two. It falls until p, where it is 0 and curves upwards, and rises from there.",
+    scope="0 < y < 1; 0 < p < 1",
     goals=[
         where(INSIDE, Nth(Rate(y, p), 1), _RATIO / y),
         where(INSIDE, Nth(Rate(y, p), 2), -_RATIO / y**2 - 1 / (y**2 * sp.log(y))),
@@ -61,10 +64,11 @@ def slope_rules(d: Derivation, rate: type[Rate]) -> list[Fact]:
         where((z > 0) & (z < y) & (y <= p), Rate(z, p) > Rate(y, p)),
         where((p <= y) & (y < z) & (z < 1), Rate(z, p) > Rate(y, p)),
         where(INSIDE & sp.Ne(y, p), Rate(y, p) > 0),
+        where(INSIDE, relate(Nth(Rate(y, p), m), "<", sp.oo)),
     ],
 )
 def shape(d: Derivation, *goals: Goal) -> None:
-    *formulas, falls, rises, positive = goals
+    *formulas, falls, rises, positive, smooth = goals
     rules = slope_rules(d, Rate)
     rules.append(d.differentiated(rules[-1], y))
     for goal in formulas:
@@ -73,9 +77,12 @@ def shape(d: Derivation, *goals: Goal) -> None:
     sides = [d.show("by the sign of I′", g, from_slope(z, y, plain, plain)) for g in (falls, rises)]
     from_p = [each.at({y: p, z: y}) for each in sides]
     d.show("so p is the only zero", positive, cases(y < p, y > p, by=algebra(rules, from_p)))
+    ends = (sp.S.Zero, sp.S.One)
+    theorem = theorems.smoothness(Rate(z, p), AMS_FORMULA.xreplace({y: z}), z, ends, y, m)
+    d.show("it has every derivative", smooth, by(theorem, plain))
 
 
-def named_rate(d: Derivation, W: sp.Expr, rate: type[Rate], principle: Sequence[Fact]) -> Fact:
+def named_rate(d: Derivation, W: Term, rate: type[Rate], principle: Sequence[Fact]) -> Fact:
     places = (y < 0, sp.Eq(y, 0), INSIDE, sp.Eq(y, 1), y > 1)
     rule = cases(*places, by=algebra(principle, d.definition(rate)))
     return d.show("the principle, with its rate by name", equal(RateOf(W, n, y), rate(y, p)), rule)
@@ -98,13 +105,13 @@ def outwards(d: Derivation, rate: type[Rate]) -> list[Fact]:
     return facts
 
 
-def exponent(event: Formula, kind: type = sp.Limit) -> sp.Expr:
-    return kind(sp.log(Prob(event)) / n, n, sp.oo)
+def exponent(event: Formula, kind: type = sp.Limit) -> Term:
+    return probability.exponent(event, n, kind)
 
 
-def from_inside(side: int, *using: Fact | Sequence[Fact], **more: Any) -> Rule:
+def from_inside(side: int, rate: Tactic) -> Tactic:
     """The principle's lower bound, through points just beyond p ± ε."""
-    return lower_bound(p + side * (epsilon + 1 / i), *using, **more)
+    return lower_bound(p + side * (epsilon + 1 / i), i, rate)
 
 
 @derived(
@@ -112,7 +119,6 @@ def from_inside(side: int, *using: Fact | Sequence[Fact], **more: Any) -> Rule:
     "log p̂ is negative",
     statement="The log of the estimate is negative almost surely.",
     scope="all n, k; 0 < p < 1",
-    uses=[corrector],
     goals=[equal(Prob(sp.log(P_HAT) < 0), 1)],
     correction=corrected(
         "It is never positive, but it is 0 with a positive probability.",
@@ -123,7 +129,7 @@ def from_inside(side: int, *using: Fact | Sequence[Fact], **more: Any) -> Rule:
     hints=[{n: 2, k: 1, p: sp.S.Half}],
 )
 def negative(d: Derivation, at_most: Goal, atom: Goal) -> None:
-    each, none = pointwise(algebra(), unfold=True), Prob(Count(*P_HAT.args) <= 0)
+    each, none = each_run(algebra()), Prob(Count(*P_HAT.args) <= 0)
     d.show("no factor of p̂ is above 1", at_most, each)
     same = d.show("and all are 1 only if M = 0", equal(Prob(sp.log(P_HAT) >= 0), none), each)
     start = d.argue(
@@ -137,7 +143,7 @@ FAR = relate(sp.Abs(P_HAT - p), ">=", epsilon)
 WIDE = relate(epsilon, "<", sp.Max(p, 1 - p))
 
 
-def least(rate: Any) -> sp.Expr:
+def least(rate: Callable[[Term, Term], Term]) -> Term:
     return sp.Min(rate(p + epsilon, p), rate(p - epsilon, p), evaluate=False)
 
 
@@ -168,7 +174,7 @@ def deviation(d: Derivation, limit: Goal, falls: Goal) -> None:
         d.show(
             "the principle's lower bound on this side",
             where(room, relate(lowest, ">=", -Rate(p + side * epsilon, p))),
-            from_inside(side, rate, rules),
+            from_inside(side, algebra(rate, rules)),
         )
         for side, room in ((1, p + epsilon < 1), (-1, epsilon < p))
     ]
@@ -193,7 +199,7 @@ def deviation(d: Derivation, limit: Goal, falls: Goal) -> None:
         limit,
         both_limits(algebra(sides, atom, ends), upper_bound(algebra(rate, outwards(d, Rate)))),
     )
-    inside = d.known("prop-3.2")[-1]
+    inside = d.known("prop-3.2")[7]
     signs = [inside.at({y: p + side * epsilon}) for side in (1, -1)]
     d.show("and the rate is positive away from p", falls, algebra(shown, signs, ends))
 
@@ -243,7 +249,6 @@ _CRAMER = Supremum(lam * z - PoissonCumulant(lam, p), lam)
     statement="Minus a Poisson variable has the log-Laplace transform Λ. So the rate of log p̂ is "
     "the one that Cramér's theorem gives to a mean of such variables.",
     scope="z ≠ 0; 0 < p < 1",
-    uses=[legendre],
     goals=[
         equal(PoissonCumulant(lam, p), LAMBDA),
         where(z < 0, _CRAMER, J),
@@ -256,12 +261,12 @@ _CRAMER = Supremum(lam * z - PoissonCumulant(lam, p), lam)
     hints=[{p: sp.S.Half, z: 0}],
 )
 def cramer(d: Derivation, cumulant: Goal, rate: Goal, beyond: Goal) -> None:
-    series = exponential_series(d).at({z: -sp.log(p) * sp.exp(-lam)})
-    K = PoissonCumulant(lam, p)
+    K, (defined,) = PoissonCumulant(lam, p), d.definition(PoissonCumulant)
+    series = exponential_sum(d, defined.statement.relation.rhs, p, -sp.log(p) * sp.exp(-lam))
     summed = d.show(
-        "sum the series",
+        "which is the transform",
         equal(sp.exp(K), sp.exp(LAMBDA)),
-        algebra(d.definition(PoissonCumulant), series),
+        algebra(defined, series),
     )
     logs = d.show(
         "take logs",

@@ -1,37 +1,31 @@
 """§1 and §2: the estimators, and what the preprint recalls about the algorithm."""
 
-from typing import Any
-
-import numpy as np
 import sympy as sp
 
-from amsproof import simulate
 from amsproof.claims.beyond.second_proof import two_sided_bound
 from amsproof.claims.engine import derived
-from amsproof.claims.evidence import Settings
-from amsproof.claims.measures import count_law
 from amsproof.claims.paper.chain import jump, kolmogorov, of_run
 from amsproof.claims.paper.functional_equation import order_statistic
-from amsproof.claims.paper.notation import P_HAT, RUN, Goal, Steps, equal, f, lim
-from amsproof.claims.paper.reduction import reduction
+from amsproof.claims.paper.notation import P_HAT, RUN, Goal, each_run, f, lim
+from amsproof.logic.kernel import probability
 from amsproof.logic.kernel.derivation import Derivation
 from amsproof.logic.kernel.facts import Fact
-from amsproof.logic.kernel.rules import (
+from amsproof.logic.tactics import (
     algebra,
     between,
+    by,
     cases,
     from_slope,
     induction,
-    pointwise,
-    relate,
     squeeze,
 )
 from amsproof.logic.terms.chance import Mean, Prob
+from amsproof.logic.terms.kinds import Term, equal, relate
 from amsproof.logic.values.arithmetic import Value
 from amsproof.logic.values.evaluation import Evaluator
-from amsproof.symbolic.functions import Density, Gamma
+from amsproof.symbolic.functions import Gamma
 from amsproof.symbolic.named import Paper
-from amsproof.symbolic.symbols import N, a, beta, i, j, k, l, lam, n, p, x, y
+from amsproof.symbolic.symbols import N, a, beta, i, j, k, l, lam, n, p, x, y, z
 from amsproof.symbolic.variables import (
     Corrector,
     Count,
@@ -44,6 +38,22 @@ from amsproof.symbolic.variables import (
 
 CHANCE = Passing(i, N, p, beta) / Passing(i - 1, N, p, beta)  # P(X > a_i | X > a_{i−1})
 FIXED = Fixed(n, N, p, beta)
+
+
+_ONE_DRAW = 1 - p + p * sp.exp(z / n)
+
+
+def crude_transform(d: Derivation) -> Fact:
+    return d.argue(
+        "The n draws are independent, and each passes with probability p.",
+        equal(Mean(sp.exp(z * Crude(n, p))), _ONE_DRAW**n),
+    )[0]
+
+
+def crude_moment(d: Derivation, order: int) -> Fact:
+    theorem = probability.moment(Crude(n, p), z, _ONE_DRAW**n, order)
+    rule = by(theorem, algebra(crude_transform(d)))
+    return d.show("differentiate the Laplace transform", theorem.conclusion, rule)
 
 
 @derived(
@@ -70,10 +80,9 @@ def telescoping(d: Derivation, product: Goal, fixed: Goal, crude: Goal) -> None:
         "The share of n independent draws that pass a level has that level's probability as its "
         "mean, and the mean of a product of independent shares is the product of their means.",
         equal(Mean(FIXED), sp.Product(CHANCE, (i, 1, N))),
-        equal(Mean(Crude(n, p)), Passing(N, N, p, beta)),
     )
-    for goal in (fixed, crude):
-        d.show("which is p", goal, algebra(means, levels, whole))
+    d.show("which is p", fixed, algebra(means, whole))
+    d.show("which is p", crude, algebra(crude_moment(d, 1)))
 
 
 class Height(Paper):
@@ -107,26 +116,16 @@ class Survivors(Paper):
         return ev(ordered / sp.factorial(n - k) / f(k), point)
 
 
-def _simulated_heights(settings: Settings) -> Steps:
-    rng = np.random.default_rng(settings.seed)
-    runs = (simulate.ams(40, 20, a=3, record=True, rng=rng).history for _ in range(200))
-    heights = np.concatenate([run.replicas[2] - run.levels[2] for run in runs if run])
-    bins = np.minimum(-20 * np.expm1(-heights), 19).astype(np.int64)
-    label = "n = 40, k = 20, 200 runs, in 20 equally likely bins"
-    yield count_law("heights above the second level are Exp(1)", label, bins, [0.05] * 20)
-
-
 @derived(
     "replicas-iid",
     "Given the level, the replicas are independent",
     statement="Given the level, the survivors are independent, and each has the law of a fresh "
     "draw above it. So after each iteration the n replicas are as at a start from that level.",
     scope="all n, k",
-    uses=[order_statistic, reduction],
+    uses=[order_statistic],
     goals=[
         equal(Survivors(*Survivors.parameters), sp.Product(sp.exp(-Height(i, beta)), (i, 1, n - k)))
     ],
-    cross_checks=_simulated_heights,
 )
 def independence(d: Derivation, product: Goal) -> None:
     lower = n * sp.exp(x - y) * sp.binomial(n - 1, k - 1) * (1 - sp.exp(x - y)) ** (k - 1)
@@ -135,7 +134,7 @@ def independence(d: Derivation, product: Goal) -> None:
         "The conditional density is that of the whole arrangement, over that of the level.",
         equal(Survivors(*Survivors.parameters), lower * _ABOVE / f(k)),
     )
-    d.show("all else cancels", product, algebra(joint, d.definition(Density)))
+    d.show("all else cancels", product, algebra(joint, d.known("def-5.1")[0]))
     d.argue(
         "The k redrawn replicas have that law too, independently of the survivors, by the "
         "algorithm's own rule. So the n replicas are as at a start from the level, and the same "
@@ -143,16 +142,17 @@ def independence(d: Derivation, product: Goal) -> None:
     )
 
 
-def count_bounds(d: Derivation) -> list[Fact]:
-    """E[M] lies between (n − k + 1)(a − x) and n(a − x)."""
+def count_bounds(d: Derivation, *signs: str) -> list[Fact]:
+    """E[M] lies between (n − k + 1)(a − x) and n(a − x): these sides of that."""
     count, value = Count(*RUN), k * j + l
     slope, start = kolmogorov(d, count, value)
     bounds = []
-    for sign, rate in ((">=", n - k + 1), ("<=", n)):
+    for sign in signs:
+        rate = {">=": n - k + 1, "<=": n}[sign]
         drift = d.show(
             "M rises by 1 at the rate n − L",
             relate(Mean(of_run(jump(value))), sign, rate),
-            pointwise(cases(l < k - 1, sp.Eq(l, k - 1), by=algebra()), unfold=True),
+            each_run(cases(l < k - 1, sp.Eq(l, k - 1), by=algebra())),
         )
         rule = from_slope(x, a, algebra(start), algebra(slope, drift.at({x: between(x)})))
         bounds.append(
@@ -161,7 +161,7 @@ def count_bounds(d: Derivation) -> list[Fact]:
     return bounds
 
 
-def _surely(left: sp.Expr, sign: str, right: Any) -> Goal:
+def _surely(left: Term, sign: str, right: Term) -> Goal:
     return equal(Prob(relate(left, sign, right)), 1)
 
 
@@ -171,7 +171,6 @@ def _surely(left: sp.Expr, sign: str, right: Any) -> Goal:
     statement="When a run stops, fewer than k replicas lie below a. The estimate is positive and "
     "at most 1, and the run does stop, almost surely.",
     scope="all n, k, a, x",
-    uses=[independence, reduction],
     goals=[
         _surely(Corrector(*RUN), ">=", (n - k + 1) / n),
         _surely(Estimate(*RUN), ">", 0),
@@ -182,17 +181,14 @@ def _surely(left: sp.Expr, sign: str, right: Any) -> Goal:
 def corrector(d: Derivation, *goals: Goal) -> None:
     *ranges, stops = goals
     for goal in ranges:
-        d.show("since 0 ≤ L < k and J ≥ 0", goal, pointwise(algebra(), unfold=True))
+        d.show("since 0 ≤ L < k and J ≥ 0", goal, each_run(algebra()))
     tail = Prob(Iterations(*RUN) >= i)
-    markov = d.show(
-        "Markov's inequality", tail <= Mean(Count(*RUN)) / i, pointwise(algebra(), unfold=True)
-    )
-    least = d.show("no probability is negative", relate(tail, ">=", 0), pointwise(algebra()))
-    bounds = algebra(markov, least, count_bounds(d))
+    markov = d.show("Markov's inequality", tail <= Mean(Count(*RUN)) / i, each_run(algebra()))
+    bounds = algebra(markov, count_bounds(d, "<="))
     d.show("so long runs are rare", stops, squeeze(0, n * (a - x) / i, by=bounds))
 
 
-def power_bounds(d: Derivation, power: Any) -> list[Fact]:
+def power_bounds(d: Derivation, power: Term) -> list[Fact]:
     """The two-sided bound on log E[p̂^power], with that mean for Γ."""
     at = {lam: power / n, a: -sp.log(p), x: 0}
     return [each.at(at) for each in (*d.definition(Gamma), *d.known("two-sided-bound"))]
@@ -203,7 +199,7 @@ def power_bounds(d: Derivation, power: Any) -> list[Fact]:
     "AMS is unbiased",
     statement="The estimate has the mean p, for every n and k.",
     scope="all n, k, p",
-    uses=[two_sided_bound, corrector],
+    uses=[two_sided_bound],
     goals=[equal(Mean(P_HAT), p)],
 )
 def unbiased(d: Derivation, mean: Goal) -> None:
@@ -215,15 +211,14 @@ def unbiased(d: Derivation, mean: Goal) -> None:
     "The cost of a run",
     statement="For large n a run makes about na/k iterations, so it redraws about na replicas.",
     scope="all k, a",
-    uses=[corrector],
     goals=[equal(lim(Mean(Iterations(n, k, a, 0)) / n), a / k)],
 )
 def workload(d: Derivation, limit: Goal) -> None:
     turns, count = Mean(Iterations(*RUN)), Mean(Count(*RUN))
     near = [
-        d.show("M is kJ + L", relation, pointwise(algebra(), unfold=True))
+        d.show("M is kJ + L", relation, each_run(algebra()))
         for relation in (k * turns <= count, k * turns >= count - k)
     ]
-    bounds = algebra([each.at({x: 0}) for each in (*near, *count_bounds(d))])
+    bounds = algebra([each.at({x: 0}) for each in (*near, *count_bounds(d, ">=", "<="))])
     low = ((n - k + 1) * a - k) / (k * n)
     d.show("both bounds have this limit", limit, squeeze(low, a / k, once=[k < n], by=bounds))

@@ -1,13 +1,10 @@
 """§6.2: AMS against splitting with fixed levels."""
 
-from typing import Any
-
 import sympy as sp
 
 from amsproof.claims.engine import Narrowing, corrected, derived
 from amsproof.claims.paper.crude import crude_rate
 from amsproof.claims.paper.deviations import (
-    deviation,
     exponent,
     from_inside,
     least,
@@ -16,20 +13,21 @@ from amsproof.claims.paper.deviations import (
 )
 from amsproof.claims.paper.estimators import CHANCE, FIXED, telescoping
 from amsproof.claims.paper.lemmas import exp_tangent
-from amsproof.claims.paper.notation import P_HAT, VARIANCE, Goal, equal, lim, where
+from amsproof.claims.paper.notation import P_HAT, VARIANCE, Goal, lim, where
 from amsproof.claims.paper.principle import theorem
+from amsproof.logic.kernel import probability
 from amsproof.logic.kernel.derivation import Derivation
 from amsproof.logic.kernel.facts import Fact
-from amsproof.logic.kernel.rules import (
+from amsproof.logic.tactics import (
     algebra,
     both_limits,
     from_slope,
     induction,
-    relate,
     squeeze,
+    upper_bound,
 )
-from amsproof.logic.kernel.theorems import CONTRACTION, upper_bound
 from amsproof.logic.terms.chance import RateOf, Variance
+from amsproof.logic.terms.kinds import Formula, Term, equal, relate
 from amsproof.logic.terms.named import LimInf
 from amsproof.symbolic.rate_functions import INSIDE, CrudeRate, FixedRate, Rate
 from amsproof.symbolic.symbols import N, beta, epsilon, i, j, n, p, u, y, z
@@ -38,11 +36,11 @@ from amsproof.symbolic.variables import Even, Passing
 _EVEN, _ODDS = Even(n, N, p), 1 / CHANCE - 1
 
 
-def _best(levels: Any) -> sp.Expr:
+def _best(levels: Term) -> Term:
     return levels * (p ** (-1 / levels) - 1)
 
 
-def _second_moments(count: Any) -> sp.Expr:
+def _second_moments(count: Term) -> Term:
     return sp.Product(1 + _ODDS / n, (i, 1, count))
 
 
@@ -52,6 +50,7 @@ def _variances(d: Derivation) -> list[Fact]:
         "The shares at different levels are independent, and their means have the product p.",
         equal(Variance(FIXED), p**2 * (_second_moments(N) - 1)),
         equal(Variance(_EVEN), p**2 * ((1 + _best(N) / (N * n)) ** N - 1)),
+        given=d.known("eq-1")[:1],
     )
 
 
@@ -110,7 +109,7 @@ _AT_FIXED_N = p**2 * (p ** (-1 / n) - 1)
     statement="As levels are added, the variance of the best fixed-level estimator tends to the "
     "asymptotic variance of AMS, over n.",
     scope="all n; 0 < p < 1",
-    uses=[fixed_variance],
+    uses=[telescoping],
     goals=[equal(lim(Variance(_EVEN), N), VARIANCE / n)],
     correction=corrected(
         "At a fixed n the limit is larger. The printed one is its leading term for large n.",
@@ -126,7 +125,7 @@ def intro_variance(d: Derivation, *goals: Goal) -> None:
         d.show("take the limit", goal, algebra(exact))
 
 
-def _bound(place: Any, chance: Any = p) -> sp.Expr:
+def _bound(place: Term, chance: Term = p) -> Term:
     return N * CrudeRate(place ** (1 / N), chance ** (1 / N))
 
 
@@ -143,8 +142,8 @@ _TWO_LEVELS = [
     statement="The rate of the best fixed-level estimator is the least cost at which its factors "
     "can have a given product. Equal factors bound it from above, and as levels are added that "
     "bound tends to the rate of AMS.",
-    scope="all N; 0 < y < 1; 0 < p < 1",
-    uses=[crude_rate, theorem],
+    scope="all N; 0 < y < 1; 0 < p < 1; the rate is argued in outline, and tested",
+    uses=[crude_rate],
     goals=[
         where(INSIDE, _RATE, FixedRate(y, p, N)),
         where(INSIDE, relate(FixedRate(y, p, N), "<=", _bound(y))),
@@ -156,9 +155,9 @@ _TWO_LEVELS = [
     ),
     hints=[*_TWO_LEVELS, {N: 2, p: sp.Rational(3, 10), y: 1}],
 )
-def fixed_rate(d: Derivation, rate: Goal, bound: Goal, limit: Goal) -> None:
-    d.cite(CONTRACTION)
-    product, equal_factors = d.argue(
+def fixed_rate(d: Derivation, _rate: Goal, bound: Goal, limit: Goal) -> None:
+    d.cite(probability.CONTRACTION)
+    _, equal_factors = d.argue(
         "The N factors are independent crude estimates of p^(1/N), so together they have the sum "
         "of their rates. Their product is continuous in them, so by contraction its rate is the "
         "least such sum. A least value is at most the value for N equal factors u.",
@@ -166,14 +165,14 @@ def fixed_rate(d: Derivation, rate: Goal, bound: Goal, limit: Goal) -> None:
         where(
             (u > 0) & (u < 1), relate(FixedRate(u**N, p, N), "<=", N * CrudeRate(u, p ** (1 / N)))
         ),
+        given=d.known("eq-23"),
     )
     rules = d.definition(CrudeRate, Rate)
-    d.show("that is the first goal", rate, algebra(product))
     d.show("take u = y^(1/N)", bound, algebra(rules, equal_factors.at({u: y ** (1 / N)})))
     d.show("the limit of that bound", limit, algebra(rules))
 
 
-def _beyond(W: sp.Expr) -> Any:
+def _beyond(W: Term) -> Formula:
     return relate(sp.Abs(W - p), ">", epsilon)
 
 
@@ -188,7 +187,7 @@ _FLOOR = relate(exponent(_beyond(_EVEN), LimInf), ">=", -least(_bound))
     "likely as those bounds say. As levels are added, they tend to the exponent of the same "
     "deviation for AMS.",
     scope="all N, k, p; ε < min(p, 1 − p)",
-    uses=[fixed_rate, deviation, theorem],
+    uses=[fixed_rate, theorem],
     goals=[
         where(_NARROW, _FLOOR),
         where(_NARROW, lim(-least(_bound), N), -least(Rate)),
@@ -210,15 +209,16 @@ def fixed_deviation(d: Derivation, floor: Goal, limit: Goal, ams: Goal) -> None:
     )
     for side in (1, -1):
         end, place = p + side * epsilon, p + side * (epsilon + 1 / i)
-        near = {"at_most": _bound(place), "once": [place > 0, place < 1]}
+        facts = (rate, rules, bound.at({y: place}))
+        near = squeeze(None, _bound(place), *facts, once=[place > 0, place < 1])
         for found, W, value, rule in (
             (
                 sides,
                 _EVEN,
                 _bound(end),
-                from_inside(side, rate, rules, bound.at({y: place}), **near),
+                from_inside(side, near),
             ),
-            (ams_sides, P_HAT, Rate(end, p), from_inside(side, named, rules)),
+            (ams_sides, P_HAT, Rate(end, p), from_inside(side, algebra(named, rules))),
         ):
             lowest = where(_NARROW, relate(exponent(_beyond(W), LimInf), ">=", -value))
             found.append(d.show("the principle's lower bound on this side", lowest, rule))

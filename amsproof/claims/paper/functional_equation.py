@@ -2,10 +2,7 @@
 
 import sympy as sp
 
-from amsproof import simulate
 from amsproof.claims.engine import derived
-from amsproof.claims.evidence import Settings
-from amsproof.claims.measures import bounded_mean
 from amsproof.claims.paper.notation import (
     GAMMA,
     POWER,
@@ -13,15 +10,20 @@ from amsproof.claims.paper.notation import (
     THETA,
     F,
     Goal,
-    Steps,
     b,
-    equal,
     f,
     weight,
 )
 from amsproof.logic.kernel.derivation import Derivation
-from amsproof.logic.kernel.rules import algebra, cases, from_slope, induction, unfolded
+from amsproof.logic.tactics import (
+    algebra,
+    cases,
+    from_slope,
+    induction,
+    unfolded,
+)
 from amsproof.logic.terms.chance import Indicator, Mean
+from amsproof.logic.terms.kinds import Term, equal
 from amsproof.logic.terms.named import Named, Nth
 from amsproof.symbolic.functions import Below, Density, Distribution, Gamma, Lowest, Theta
 from amsproof.symbolic.symbols import a, j, k, l, lam, n, x, y, z
@@ -74,14 +76,6 @@ def order_statistic(d: Derivation, formula: Goal, gap: Goal, cdf: Goal, density:
     d.show("whose derivative is f", density, algebra(d.differentiated(integral, y)))
 
 
-def _simulated_theta(settings: Settings) -> Steps:
-    sample = simulate.ams(8, 3, a="0.3", runs=200_000, rng=settings.seed)
-    exact = Theta(8, 3, sp.S.Half, sp.Rational(3, 10)).evalf()
-    label = "n = 8, k = 3, λ = 1/2, a = 0.3"
-    values = sample.estimate**4 * (sample.iterations == 0)
-    yield bounded_mean("the algorithm on real replicas gives Θ", label, values, float(exact))
-
-
 @derived(
     "eq-14",
     "Θ counts the runs with J = 0",
@@ -93,7 +87,6 @@ def _simulated_theta(settings: Settings) -> Steps:
         equal(THETA, sp.Sum(weight(l) * b(l), (l, 0, k - 1))),
         equal(THETA, _AT_ONCE),
     ],
-    cross_checks=_simulated_theta,
 )
 def first_term(d: Derivation, printed: Goal, binomial: Goal, mean: Goal) -> None:
     d.show("the library's Θ is the printed sum", printed, algebra(d.definition(Theta)))
@@ -107,14 +100,7 @@ def first_term(d: Derivation, printed: Goal, binomial: Goal, mean: Goal) -> None
     d.show("which is the same sum", mean, algebra(masses, stop))
 
 
-def _simulated_gamma(settings: Settings) -> Steps:
-    sample = simulate.ams(8, 3, a=1, x=0.25, runs=200_000, rng=settings.seed)
-    exact = float(Gamma(8, 3, sp.S.Half, 1, sp.Rational(1, 4)).evalf())
-    label = "n = 8, k = 3, λ = 1/2, a = 1, x = 1/4"
-    yield bounded_mean("the algorithm on real replicas gives Γ", label, sample.estimate**4, exact)
-
-
-def against(kernel: sp.Expr, function: type[Named] = Gamma) -> sp.Expr:
+def against(kernel: Term, function: type[Named] = Gamma) -> Term:
     """The integral of Γ, or of a function like it, against a function of y, from x to a."""
     return sp.Integral(function(n, k, lam, a, y) * kernel, (y, x, a))
 
@@ -127,7 +113,6 @@ def against(kernel: sp.Expr, function: type[Named] = Gamma) -> sp.Expr:
     scope="all n, k, λ, a, x",
     uses=[first_term, order_statistic],
     goals=[equal(GAMMA, weight(k) * against(f(k)) + THETA)],
-    cross_checks=_simulated_gamma,
 )
 def functional_equation(d: Derivation, equation: Goal) -> None:
     afresh = against(Nth(Lowest(n, k, y, x), 1))

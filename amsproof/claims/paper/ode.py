@@ -4,7 +4,6 @@ With D = d/dx and q = n − k + l + 1, each step of the paper's induction applie
 """
 
 from collections.abc import Callable
-from typing import Any
 
 import sympy as sp
 
@@ -13,13 +12,12 @@ from amsproof.claims.paper.functional_equation import (
     against,
     first_term,
     functional_equation,
-    order_statistic,
 )
-from amsproof.claims.paper.notation import GAMMA, THETA, Goal, b, equal, f, mu, r, weight, where
+from amsproof.claims.paper.notation import GAMMA, THETA, Goal, b, f, mu, r, weight, where
 from amsproof.logic.kernel.derivation import Derivation
 from amsproof.logic.kernel.facts import Fact
-from amsproof.logic.kernel.rules import algebra, cases, induction
-from amsproof.logic.terms.kinds import Formula
+from amsproof.logic.tactics import algebra, cases, induction
+from amsproof.logic.terms.kinds import Formula, Term, equal
 from amsproof.logic.terms.named import Named, Nth
 from amsproof.symbolic.functions import Below, Characteristic, Density, Gamma, Mu, R
 from amsproof.symbolic.named import Paper
@@ -34,7 +32,6 @@ Q = n - k + l + 1
     statement="The derivative of an order statistic's density in the starting level x involves "
     "only that density and the one before it.",
     scope="all n, ℓ, x, y",
-    uses=[order_statistic],
     goals=[
         equal(Nth(f(1), 1), n * f(1)),
         where(l >= 2, Nth(f(l), 1), (n - l + 1) * (f(l) - f(l - 1))),
@@ -42,11 +39,11 @@ Q = n - k + l + 1
 )
 def density_derivative(d: Derivation, first: Goal, later: Goal) -> None:
     (density,) = d.definition(Density)
-    for goal, each in ((first, density.at({l: 1})), (later, density)):
+    for goal, each in ((first, density.at({l: 1})), (later, density.given(l >= 2))):
         d.show("differentiate the definition", goal, algebra(density, d.differentiated(each, x)))
 
 
-def _rules(entry: Callable[..., sp.Expr], guard: Any) -> list[Goal]:
+def _rules(entry: Callable[..., Term], guard: Formula) -> list[Goal]:
     """The lines of (32) for r. The preprint guards the first with l > 0."""
     return [
         where(guard, entry(n, k, 0, l + 1), -Q * entry(n, k, 0, l)),
@@ -115,16 +112,16 @@ def recursion(d: Derivation, *goals: Goal) -> None:
     )
 
 
-def operator(term: Callable[[Any], sp.Expr], steps: Any) -> sp.Expr:
+def operator(term: Callable[[Term], Term], steps: Term) -> Term:
     """u_l − Σ_{m<l} r_{m,l} u_m for a sequence u, at l = steps."""
     return term(steps) - sp.Sum(r(m, steps) * term(m), (m, 0, steps - 1))
 
 
-def operator_step(d: Derivation, term: Callable[[Any], sp.Expr], *facts: Fact) -> Fact:
+def operator_step(d: Derivation, term: Callable[[Term], Term], *facts: Fact) -> Fact:
     """One step of (32) shifts the sequence by one place, and takes away q times it."""
     lines = d.known("eq-32")[2:5]
 
-    def partial(steps: Any, last: Any, shift: int = 0) -> sp.Expr:
+    def partial(steps: Term, last: Term, shift: int = 0) -> Term:
         return sp.Sum(r(m, steps) * term(m + shift), (m, 0, last))
 
     sums = d.show(
@@ -143,7 +140,7 @@ def operator_step(d: Derivation, term: Callable[[Any], sp.Expr], *facts: Fact) -
 class Solution(Paper):
     """Any solution. A test takes Γ for it, but a derivation knows only (15)."""
 
-    parameters, domain, along = Gamma.parameters, Gamma.domain, x
+    parameters, domain, along, is_smooth = Gamma.parameters, Gamma.domain, x, True
     notation = ("U<^>(<x>)", "U<^>(<x>)")
     meaning = "any bounded solution of the integral equation (15)"
     compute, derivative = Gamma.compute, Gamma.derivative
@@ -153,7 +150,7 @@ class Solution(Paper):
         return [equal(cls.example(), weight(k) * against(f(k), cls) + THETA)]
 
 
-def _difference(function: type[Named]) -> Callable[[Any], sp.Expr]:
+def _difference(function: type[Named]) -> Callable[[Term], Term]:
     return lambda order: Nth(function.example(), order) - Nth(THETA, order)
 
 
@@ -173,7 +170,7 @@ def _differentiated(function: type[Named]) -> list[Goal]:
     "k of them the integral is gone, for Γ and for any other bounded solution.",
     scope="all n, k, λ, a, x",
     uses=[functional_equation, density_derivative, recursion],
-    goals=[*_differentiated(Gamma), _differentiated(Solution)[1]],
+    goals=[*_differentiated(Gamma), *_differentiated(Solution)[::-1]],
 )
 def differentiation(d: Derivation, *goals: Goal) -> None:
     edges = [
@@ -203,7 +200,7 @@ def differentiation(d: Derivation, *goals: Goal) -> None:
         )
 
     from_equation(Gamma, d.known("prop-5.2")[0], goals[0], goals[1])
-    from_equation(Solution, d.definition(Solution)[0], _differentiated(Solution)[0], goals[2])
+    from_equation(Solution, d.definition(Solution)[0], goals[3], goals[2])
 
 
 _FALLING = sp.Product(n - j, (j, 0, k - 1))
@@ -248,7 +245,7 @@ def mass_derivatives(d: Derivation) -> list[Fact]:
     (mass,) = d.definition(Below)
     steps = (
         (equal(b(0, 1), n * b(0)), mass.at({l: 0})),
-        (where(l >= 1, b(l, 1), (n - l) * b(l) - (n - l + 1) * b(l - 1)), mass),
+        (where(l >= 1, b(l, 1), (n - l) * b(l) - (n - l + 1) * b(l - 1)), mass.given(l >= 1)),
     )
     what = "differentiate a binomial mass in x"
     shown = [d.show(what, goal, algebra(mass, d.differentiated(each, x))) for goal, each in steps]
@@ -260,13 +257,13 @@ def mass_derivatives(d: Derivation) -> list[Fact]:
     "Θ solves the homogeneous ODE",
     statement="The differential operator of order k with the coefficients r sends Θ to 0.",
     scope="all n, k, λ, a, x",
-    uses=[first_term, closed_forms, recursion],
+    uses=[first_term, recursion],
     goals=[equal(Nth(THETA, k), sp.Sum(r(m, k) * Nth(THETA, m), (m, 0, k - 1)))],
 )
 def homogeneous(d: Derivation, equation: Goal) -> None:
     slopes, lines = mass_derivatives(d), d.known("eq-32")[:2]
 
-    def applied(count: Any, steps: Any = k) -> sp.Expr:
+    def applied(count: Term, steps: Term = k) -> Term:
         return operator(lambda order: b(count, order), steps)
 
     step = operator_step(d, lambda order: b(k - 1, order))
@@ -296,7 +293,7 @@ def homogeneous(d: Derivation, equation: Goal) -> None:
         ),
     )
 
-    def partial(order: Any) -> sp.Expr:
+    def partial(order: Term) -> Term:
         return sp.Sum(weight(l) * b(l, order), (l, 0, j - 1))
 
     sums = d.show(
@@ -314,7 +311,7 @@ def homogeneous(d: Derivation, equation: Goal) -> None:
     statement="Γ solves a linear differential equation of order k with constant coefficients, and "
     "so does every bounded solution of (15).",
     scope="all n, k, λ, a, x",
-    uses=[differentiation, closed_forms, homogeneous],
+    uses=[differentiation, homogeneous],
     goals=[
         equal(
             Nth(each, k), weight(k) * mu(k) * each + sp.Sum(r(m, k) * Nth(each, m), (m, 0, k - 1))
@@ -324,5 +321,5 @@ def homogeneous(d: Derivation, equation: Goal) -> None:
 )
 def ode(d: Derivation, *goals: Goal) -> None:
     (theta,) = d.known("theta-homogeneous")
-    for goal, last in zip(goals, d.known("eq-30")[1:], strict=True):
+    for goal, last in zip(goals, d.known("eq-30")[1:3], strict=True):
         d.show("add (31) to the equation for Θ", goal, algebra(last, theta.stated))

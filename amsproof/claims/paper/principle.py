@@ -1,30 +1,36 @@
 """§3 and §4: the limit Λ, its Legendre transform, and the large deviations principle."""
 
 from collections.abc import Sequence
-from typing import Any
 
 import sympy as sp
-from flint import arb
 
-from amsproof import simulate
 from amsproof.claims.engine import corrected, derived
-from amsproof.claims.evidence import Settings
-from amsproof.claims.measures import certain, normal_mean
 from amsproof.claims.paper.chain import poisson_case
 from amsproof.claims.paper.lemmas import exp_tangent
-from amsproof.claims.paper.notation import LAMBDA, P_HAT, Goal, Steps, equal, lim, where
+from amsproof.claims.paper.notation import LAMBDA, P_HAT, Goal, lim, where
 from amsproof.claims.paper.reduction import reduction
 from amsproof.claims.paper.roots import dominant_term
-from amsproof.laplace import certify, log_laplace
-from amsproof.logic.kernel.derivation import Derivation, Rule
+from amsproof.logic.kernel import probability
+from amsproof.logic.kernel.derivation import Derivation
 from amsproof.logic.kernel.facts import Fact
-from amsproof.logic.kernel.rules import Facts, algebra, cases, supremum
-from amsproof.logic.kernel.theorems import contraction, gartner_ellis
+from amsproof.logic.tactics import (
+    Facts,
+    Tactic,
+    algebra,
+    by,
+    cases,
+    contraction,
+    gartner_ellis,
+    supremum,
+)
+from amsproof.logic.terms.binding import substitute
 from amsproof.logic.terms.chance import RateOf
+from amsproof.logic.terms.kinds import Term, equal
 from amsproof.logic.terms.named import Supremum
 from amsproof.symbolic.functions import Gamma
 from amsproof.symbolic.rate_functions import AMS_FORMULA, by_cases
-from amsproof.symbolic.symbols import k, lam, n, p, y, z
+from amsproof.symbolic.symbols import a, beta, k, lam, n, p, x, y, z
+from amsproof.symbolic.variables import AnyEstimate, Survival
 
 ATOM = "The estimate can be exactly 1"
 ENDPOINT = (
@@ -35,7 +41,7 @@ J = z - sp.log(p) - z * sp.log(z / sp.log(p))
 _HINT = {k: 2, p: sp.S.Half, z: 0, y: 1}
 
 
-def log_rate(left: sp.Expr, is_printed: bool = False) -> list[Goal]:
+def log_rate(left: Term, is_printed: bool = False) -> list[Goal]:
     """That a function of z is the rate J of log p̂."""
     inside = where(z < 0, left, J)
     if is_printed:
@@ -43,19 +49,8 @@ def log_rate(left: sp.Expr, is_printed: bool = False) -> list[Goal]:
     return [inside, equal(left.xreplace({z: 0}), -sp.log(p)), where(z > 0, left, sp.oo)]
 
 
-def limit_goal(killed: Any) -> Goal:
+def limit_goal(killed: Term) -> Goal:
     return equal(lim(sp.log(Gamma(n, killed, lam, -sp.log(p))) / n), LAMBDA)
-
-
-def _other_routes(settings: Settings) -> Steps:
-    found = certify(3, "0.5", a=2, n_min=1000)
-    text = f"k = 3, λ = 1/2, a = 2: the distance is at most {found.constant}/n for all n ≥ 1000"
-    yield certain("ball arithmetic, for all n at once", [(text, 1 / arb(found.constant or "nan"))])
-    tilted = simulate.log_laplace(1000, 5, 1, a=2, runs=2000, rng=settings.seed)
-    exact = float(log_laplace(1000, 5, 1, a=2, method="paper"))
-    label = "n = 1000, k = 5, λ = 1, a = 2"
-    what = "the tilted algorithm gives the sum (19)"
-    yield normal_mean(what, label, tilted.value, tilted.stderr, exact)
 
 
 @derived(
@@ -64,9 +59,8 @@ def _other_routes(settings: Settings) -> Steps:
     statement="For each fixed k and λ, the log-Laplace transform of log p̂ at nλ, over n, has a "
     "limit Λ(λ) in which k does not appear. For k = 1 the Poisson law gives it directly.",
     scope="all k, λ, p",
-    uses=[dominant_term, poisson_case, reduction],
+    uses=[dominant_term, poisson_case],
     goals=[limit_goal(k), limit_goal(1)],
-    cross_checks=_other_routes,
 )
 def limit(d: Derivation, general: Goal, poisson: Goal) -> None:
     d.show("the dominant term at x = 0", general, algebra(d.known("dominant-term")[2]))
@@ -95,22 +89,22 @@ def legendre(d: Derivation, negative: Goal, zero: Goal, positive: Goal) -> None:
 
 
 def log_principle_from(
-    d: Derivation, limit: Facts, killed: Any, goals: Sequence[Goal]
+    d: Derivation, limit: Facts, killed: Term, goals: Sequence[Goal], about: Sequence[Fact] = ()
 ) -> list[Fact]:
-    """The principle for log p̂, from the limit (11) by either proof."""
+    """The principle for log p̂, from the limit (11) by either proof. `about` has facts on k."""
     estimate = P_HAT.xreplace({k: killed})
     (mean,) = d.definition(Gamma)
     transform = d.show(
         "the limit Λ is smooth on the whole line",
         equal(RateOf(sp.log(estimate), n, z), _LEGENDRE),
-        gartner_ellis(LAMBDA, algebra(limit, mean.backwards)),
+        gartner_ellis(LAMBDA, lam, algebra(limit, about, mean.backwards)),
     )
-    return [d.show("by (12)", goal, algebra(transform, d.known("eq-12"))) for goal in goals]
+    return [d.show("by (12)", goal, algebra(transform, d.known("eq-12"), about)) for goal in goals]
 
 
 def principle_from(d: Derivation, logs: Sequence[Fact], goals: Sequence[Goal]) -> list[Fact]:
     """The principle for p̂, from that for log p̂."""
-    each: Rule = contraction(algebra(logs))
+    each: Tactic = contraction(algebra(logs))
     rule = cases(y <= 0, y > 0, by=each)
     return [d.show("p̂ is exp of log p̂", g, rule if g.has(sp.Or) else each) for g in goals]
 
@@ -134,23 +128,45 @@ def log_principle(d: Derivation, *goals: Goal) -> None:
 
 
 RATE = RateOf(P_HAT, n, y)
+_ANY, _CHANCE = AnyEstimate(n, k, a, 0, beta), Survival(a, beta)
+
+
+def _of_any_law(at_1: Term) -> list[Goal]:
+    """The theorem for the score X, whose p is S(a)."""
+    goals = by_cases(RateOf(_ANY, n, y), AMS_FORMULA, sp.oo, at_1)
+    pairs = (each.args if isinstance(each, sp.Implies) else (sp.true, each) for each in goals)
+    return [where(c & (_CHANCE < 1), substitute(e, {p: _CHANCE})) for c, e in pairs]
+
+
+ANY_LAW = _of_any_law(-sp.log(p))
+
+
+def any_law_from(d: Derivation, exponential: Sequence[Fact], goals: Sequence[Goal]) -> None:
+    """The principle for any continuous law, from that for the exponential one."""
+    other, same = substitute(P_HAT, {p: _CHANCE}), algebra(d.known("reduction")[2].at({x: 0}))
+    for fact, goal in zip(exponential, goals, strict=True):
+        rate, value = d.statement(goal).relation.args
+        theorem = probability.same_law(_ANY, other, n, z, rate.args[2], value, [k < n])
+        rule = by(theorem, same, algebra(fact.at({p: _CHANCE})))
+        d.show("by the reduction, any law has that rate", goal, rule)
 
 
 @derived(
     "theorem-3.1",
     "Large deviations of p̂",
     statement="For fixed k, the estimate obeys a large deviations principle. Its rate does not "
-    "depend on k, and is infinite outside the open unit interval.",
-    scope="all k, y; 0 < p < 1",
-    uses=[log_principle],
-    goals=by_cases(RATE, AMS_FORMULA, sp.oo, sp.oo),
+    "depend on k, and is infinite outside the open unit interval. This is stated for exponential "
+    "replicas, and then for any continuous law, where p = S(a).",
+    scope="every continuous law; all k, y; 0 < p < 1",
+    uses=[log_principle, reduction],
+    goals=[*by_cases(RATE, AMS_FORMULA, sp.oo, sp.oo), *_of_any_law(sp.oo)],
     correction=corrected(
         "The same, but finite at 1.",
-        by_cases(RATE, AMS_FORMULA, sp.oo, -sp.log(p)),
+        [*by_cases(RATE, AMS_FORMULA, sp.oo, -sp.log(p)), *ANY_LAW],
         ENDPOINT,
         cause=ATOM,
     ),
     hints=[_HINT],
 )
 def theorem(d: Derivation, *goals: Goal) -> None:
-    principle_from(d, d.known("prop-4.1"), goals)
+    any_law_from(d, principle_from(d, d.known("prop-4.1"), goals[:3]), goals[3:])

@@ -4,20 +4,23 @@ import sympy as sp
 
 from amsproof.claims.engine import corrected, derived
 from amsproof.claims.paper.initial_values import initial_conditions
-from amsproof.claims.paper.notation import GAMMA, Goal, equal, lim, root, weight, where
-from amsproof.claims.paper.ode import closed_forms, ode
+from amsproof.claims.paper.notation import GAMMA, Goal, lim, mu, r, root, weight, where
+from amsproof.claims.paper.ode import Solution, closed_forms, ode
+from amsproof.logic.kernel import theorems
 from amsproof.logic.kernel.derivation import Derivation
-from amsproof.logic.kernel.rules import algebra, cases, induction, squeeze
-from amsproof.logic.kernel.theorems import roots_converge, same_solution, weights_converge
+from amsproof.logic.tactics import Tactic, algebra, by, cases, induction, squeeze
+from amsproof.logic.terms.kinds import Term, equal
 from amsproof.symbolic.functions import Characteristic, Distinct, Root, Weight
-from amsproof.symbolic.symbols import a, i, j, k, l, lam, m, n, nu, x
+from amsproof.symbolic.symbols import a, i, j, k, l, lam, m, n, nu, x, y
+from amsproof.symbolic.theorems import distinct_roots, root_limit, weight_limit
 
 _CIRCLE = 1 - sp.exp(-lam) * sp.exp(2 * sp.pi * sp.I * (l - 1) / k)
+_RADIUS = sp.exp(-lam)
 _APART = Distinct(n, k, lam)
 _FIRST = (1 - sp.exp(-lam)) * (x - a)
 
 
-def _term(place: sp.Expr, less: sp.Expr = sp.S.Zero) -> sp.Expr:
+def _term(place: Term, less: Term = sp.S.Zero) -> Term:
     return Weight(n, k, lam, place) * sp.exp((root(place) - less) * (x - a))
 
 
@@ -28,7 +31,7 @@ def _term(place: sp.Expr, less: sp.Expr = sp.S.Zero) -> sp.Expr:
     "points on a circle about 1, so they are distinct for large n. The printed ~ is read as a "
     "limit, since the first point is 0 at λ = 0.",
     scope="all k, λ",
-    uses=[ode, closed_forms],
+    uses=[closed_forms],
     goals=[
         equal(Characteristic(n, k, lam, root(l)), 0),
         equal(lim(root(l) / n), _CIRCLE),
@@ -38,25 +41,22 @@ def _term(place: sp.Expr, less: sp.Expr = sp.S.Zero) -> sp.Expr:
 def root_limits(d: Derivation, zero: Goal, limit: Goal, distinct: Goal) -> None:
     d.show("this defines the roots", zero, algebra(d.definition(Root)))
 
-    def product(factor: sp.Expr, count: sp.Expr) -> sp.Expr:
+    def product(factor: Term, count: Term) -> Term:
         return sp.Product(factor, (j, 0, count - 1))
 
-    scalings = [
-        d.show(
-            "take a factor n out of each factor",
-            equal(product(each, m), n**m * product(each / n, m)),
-            induction(m, algebra(), algebra),
-        ).at({m: k})
-        for each in (nu - n + j, n - j)
-    ]
+    scaling = d.show(
+        "take a factor n out of each factor",
+        equal(product(n - j, m), n**m * product((n - j) / n, m)),
+        induction(m, algebra(), algebra),
+    )
     scaled = product((nu - n + j) / n, k) - (-1) ** k * weight(k) * product((n - j) / n, k)
     polynomial = d.show(
         "so, by (17)",
         equal(Characteristic(n, k, lam, nu), n**k * scaled),
-        algebra(d.known("eq-17")[2], scalings),
+        algebra(d.known("eq-17")[2], scaling.at({m: k})),
     )
-    d.show("the roots follow the polynomial", limit, roots_converge(algebra(polynomial)))
-    d.show("and have distinct limits", distinct, roots_converge(algebra(polynomial), _CIRCLE))
+    d.show("the roots follow the polynomial", limit, by(root_limit(_RADIUS), algebra(polynomial)))
+    d.show("and have distinct limits", distinct, by(distinct_roots(_RADIUS), algebra(polynomial)))
 
 
 @derived(
@@ -69,7 +69,28 @@ def root_limits(d: Derivation, zero: Goal, limit: Goal, distinct: Goal) -> None:
 )
 def weight_limits(d: Derivation, limit: Goal) -> None:
     limits = [d.known("eq-20")[1], d.known("lemma-5.4")[1]]
-    d.show("solve the limit of system (35)", limit, weights_converge(_CIRCLE, algebra(limits)))
+    theorem = weight_limit(_RADIUS, sp.KroneckerDelta(i, 1))
+    d.show("solve the limit of system (35)", limit, by(theorem, algebra(limits)))
+
+
+def _same_solution(one: Term, other: Term, *tactics: Tactic) -> Tactic:
+    """Two functions of x that solve (16), and that have the same derivatives at a, are equal."""
+    u, v = (each.xreplace({x: y}) for each in (one, other))
+    return by(theorems.linear_ode(u, v, y, m, (k, weight(k) * mu(k), r(m, k)), a, x), *tactics)
+
+
+@derived(
+    "uniqueness",
+    "(15) has one solution",
+    statement="Γ is the only bounded solution of the integral equation (15).",
+    scope="all n, k, λ, a, x",
+    uses=[ode, initial_conditions],
+    goals=[equal(Solution.example(), GAMMA)],
+)
+def uniqueness(d: Derivation, same: Goal) -> None:
+    (gamma, other), (first, _, starts) = d.known("prop-5.3"), d.known("lemma-5.4")
+    rule = _same_solution(*same.args, algebra(other), algebra(gamma), algebra(first, starts))
+    d.show("both solve (16), with the initial values (18)", same, rule)
 
 
 @derived(
@@ -78,7 +99,7 @@ def weight_limits(d: Derivation, limit: Goal) -> None:
     statement="Once the roots are distinct, Γ is a sum of k exponentials. Every other root ends up "
     "to the right of the first, by a distance of order n.",
     scope="all k, λ, a, x; all n at which the roots are distinct",
-    uses=[ode, root_limits, weight_limits, initial_conditions],
+    uses=[ode, root_limits, initial_conditions],
     goals=[
         where(_APART > 0, GAMMA, sp.Sum(_term(i), (i, 1, k))),
         where(l >= 2, lim(sp.re(root(l) - root(1)) / n) > 0),
@@ -96,18 +117,18 @@ def sum_of_exponentials(d: Derivation, total: Goal, gap: Goal) -> None:
     d.show(
         "the sum solves the ODE, with the initial values of Γ",
         total,
-        same_solution(
-            equation,
-            x,
-            a,
-            lambda place: algebra(power.at({l: place})),
+        _same_solution(
+            GAMMA,
+            sp.Sum(_term(i), (i, 1, k)),
+            algebra(equation),
+            algebra(power.at({l: i})),
             algebra(d.known("lemma-5.4")[0], system),
         ),
     )
     d.show("by (20)", gap, algebra(d.known("eq-20")[1]))
 
 
-def _smaller(scale: sp.Expr) -> Goal:
+def _smaller(scale: Term) -> Goal:
     ratio = sp.exp(sp.re(root(l)) * (x - a) - scale * _FIRST)
     return where((l >= 2) & (x < a), lim(ratio), 0)
 

@@ -1,1 +1,4 @@
-"""What a derivation must trust: normal forms, a decision procedure, and a few rules."""
+"""What the grade "symbolic" trusts: a closed language, one gate, algebra, and named theorems.
+
+`derivation` is the only maker of facts, and `goals` lists the ways to establish one.
+"""

@@ -2,119 +2,126 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
-from typing import Any, TypeAlias
+from collections.abc import Iterable, Mapping, Sequence
 
 import sympy as sp
 
-from amsproof.claims.evidence import Evidence, Grade, Verdict
-from amsproof.logic.kernel.atoms import StuckError
-from amsproof.logic.kernel.facts import Fact, differentiated
-from amsproof.logic.terms.kinds import Formula, Node
-from amsproof.logic.terms.named import Named
-from amsproof.logic.terms.printing import latex, text
+from amsproof.logic.kernel.derivatives import derivative
+from amsproof.logic.kernel.facts import Fact, Step
+from amsproof.logic.kernel.goals import Goal, Tactic
+from amsproof.logic.kernel.language import StuckError, check, is_plain, require
+from amsproof.logic.kernel.limits import Scope
+from amsproof.logic.terms.binding import CaptureError, free
+from amsproof.logic.terms.kinds import (
+    ORDERS,
+    RELATIONS,
+    Finite,
+    Formula,
+    Relation,
+    Term,
+    equal,
+    relate,
+    sign_of,
+)
+from amsproof.logic.terms.named import NO_DIGITS, Named, Nth
 from amsproof.logic.terms.statements import Statement
-from amsproof.symbolic.symbols import understood
-
-# A rule is given a statement. It returns once it has established it, and raises StuckError if not.
-Rule: TypeAlias = Callable[["Derivation", Statement], None]
 
 LEIBNIZ = (
-    "Leibniz's rule for differentiating an integral, which also shows that a bounded solution "
-    "of (15) is smooth"
+    "Leibniz's rule for differentiating an integral, which also shows that a bounded solution of "
+    "an integral equation with a smooth kernel is smooth"
 )
-_LONGEST = 200  # the size of a rewritten formula that is still of use to a reader
-
-
-def _size(term: Node) -> int:
-    return 1 if isinstance(term, Named) else 1 + sum(map(_size, term.args))
-
-
-def _typeset(formula: Formula) -> str:
-    """A fraction of very many factors stays text, which can wrap on a phone."""
-    is_text = formula is None or any(len(each.args) > 7 for each in formula.atoms(sp.Mul))
-    return "" if is_text else latex(formula)
 
 
 class Derivation:
-    def __init__(self, earlier: Mapping[str, Sequence[Any]]) -> None:
-        self._earlier = earlier  # the goals of the claims that this one rests on
-        self.steps: list[tuple[Evidence, list[tuple[str, Any]]]] = []
-        self.facts: list[Fact] = []
-        self.unproved: list[Statement] = []  # what was argued or cited: it is tested instead
-        self.fixed: frozenset[sp.Symbol] = frozenset()  # by the inductions under way
-        self._lines: list[tuple[str, Any]] = []
+    def __init__(
+        self,
+        earlier: Mapping[str, Sequence[Formula]] | None = None,
+        understood: Sequence[Relation] = (),
+    ) -> None:
+        """`earlier` has the goals that may be taken as known, under the names of their claims."""
+        self._earlier, self._understood = earlier or {}, understood
+        self.steps: list[Step] = []  # one that is derived and has no facts was stuck
 
-    def note(self, label: str, formula: Formula = None) -> None:
-        """Add a line to the working of the current step."""
-        self._lines.append((label, formula))
+    def statement(self, goal: Formula) -> Statement:
+        found = Statement.of(goal, self._understood)
+        require(isinstance(found.relation, RELATIONS), "{} is no relation", found.relation)
+        require(not sp.Tuple(*found.hypotheses).has(Finite), "{} has an odd hypothesis", goal)
+        return found
 
-    def oblige(self, label: str, statement: Statement, rule: Rule) -> None:
-        """Establish one of the statements that a rule asks for."""
-        self.note(label, statement.relation)
-        rule(self, statement)
-
-    def _fact(self, goal: Formula) -> Fact:
-        if self.fixed:
-            raise StuckError("what is shown inside an induction holds only there")
-        self.facts.append(Fact(understood(goal)))
-        return self.facts[-1]
-
-    def _record(self, what: str, kind: str, grade: Grade = Grade.SYMBOLIC, *shown: Any) -> None:
-        step = Evidence(what, Verdict.HOLDS, grade, kind=kind)
-        if (entry := (step, [("", each) for each in shown])) not in self.steps:
-            self.steps.append(entry)
-
-    def show(self, what: str, goal: Formula, by: Rule) -> Fact:
+    def show(self, what: str, goal: Formula, by: Tactic) -> Fact:
         """Derive a goal, or a lemma on the way to one."""
-        self._lines = [("", goal)]
+        self.steps.append(step := Step(what, "derived", [("", goal)]))
+        before = NO_DIGITS.set(True)
         try:
-            by(self, understood(goal))
-        except StuckError as reason:
-            self.note(f"not derived: {reason}")
-            self.steps.append((Evidence(what, Verdict.UNDECIDED, Grade.SYMBOLIC), self._lines))
-            raise
-        self.steps.append((Evidence(what, Verdict.HOLDS, Grade.SYMBOLIC), self._lines))
-        return self._fact(goal)
+            statement = self.statement(goal)
+            Goal(statement, step, frozenset()).establish(by)
+        except (StuckError, CaptureError) as reason:
+            step.lines.append((f"not derived: {reason}", None))
+            raise StuckError(str(reason)) from None
+        finally:
+            NO_DIGITS.reset(before)
+        return step.conclude(statement)
 
-    def argue(self, reasoning: str, *conclusions: Any, sketch: bool = False) -> list[Fact]:
-        """Reason in words. A `sketch` leaves details out, so it is only as good as its test."""
-        self._record(reasoning, "argued", Grade.NUMERIC if sketch else Grade.SYMBOLIC, *conclusions)
-        self.unproved += map(understood, conclusions)
-        return [self._fact(each) for each in conclusions]
+    def _trusted(
+        self, kind: str, what: str, goals: Sequence[Formula], given: Iterable[Fact] = ()
+    ) -> list[Fact]:
+        """Facts that the kernel does not derive. They too must be in its language."""
+        statements = [self.statement(each) for each in goals]
+        for each in statements:
+            check(each.relation)
+            Scope(()).under(each.hypotheses)
+        step = Step(what, kind, [("", e) for e in goals], dict.fromkeys(e.origin for e in given))
+        same = (e for e in self.steps if (e.kind, e.what, e.lines) == (kind, what, step.lines))
+        if earlier := next(same, None):
+            earlier.premises |= step.premises
+            return list(earlier.facts)
+        self.steps.append(step)
+        return [step.conclude(each) for each in statements]
 
-    def cite(self, theorem: str, *conclusions: Any) -> list[Fact]:
-        """Rest on a named theorem. A rule that applies one gives no conclusion here."""
-        self._record(theorem, "assumed", Grade.SYMBOLIC, *conclusions)
-        self.unproved += map(understood, conclusions)
-        return [self._fact(each) for each in conclusions]
+    def argue(
+        self, reasoning: str, *conclusions: Formula, given: Iterable[Fact] = ()
+    ) -> list[Fact]:
+        """Reason in words, from the `given` facts."""
+        return self._trusted("argued", reasoning, conclusions, given)
 
-    def certified(self, what: str, conclusion: Any) -> Fact:
-        """Take a bound that ball arithmetic has proved."""
-        self._record(what, "computed", Grade.CERTIFIED, conclusion)
-        return self._fact(conclusion)
+    def cite(self, theorem: str, *conclusions: Formula) -> list[Fact]:
+        """Rest on a named theorem that has no hypotheses to derive."""
+        return self._trusted("assumed", theorem, conclusions)
+
+    def certified(self, what: str, conclusion: Formula, given: Iterable[Fact] = ()) -> Fact:
+        """Take a bound that ball arithmetic has proved, from the `given` facts."""
+        return self._trusted("certified", what, [conclusion], given)[0]
 
     def known(self, claim: str) -> list[Fact]:
         """The goals of a claim that this one says it depends on."""
-        return [Fact(understood(goal)) for goal in self._earlier[claim]]
+        return self._trusted("known", claim, self._earlier[claim])
 
-    @staticmethod
-    def definition(*functions: type[Named]) -> list[Fact]:
-        return [Fact(understood(rule)) for each in functions for rule in each.rules()]
+    def definition(self, *functions: type[Named]) -> list[Fact]:
+        return [e for f in functions for e in self._trusted("defined", f.__name__, f.rules())]
 
-    def differentiated(self, fact: Fact, x: sp.Symbol, order: Any = 1) -> Fact:
-        if fact.statement.relation.has(sp.Integral):
-            self.cite(LEIBNIZ)
-        return differentiated(fact, x, order)
-
-    def evidence(self) -> Iterable[Evidence]:
-        for step, lines in self.steps:
-            kept = [(label, f) for label, f in lines if label != "that is" or _size(f) <= _LONGEST]
-            working = tuple(
-                ": ".join(filter(None, (label, text(f) if f is not None else "")))
-                for label, f in kept
-            )
-            formulas = tuple(_typeset(formula) for _, formula in kept)
-            yield Evidence(
-                step.what, step.verdict, step.grade, working, kind=step.kind, latex=formulas
-            )
+    def differentiated(self, fact: Fact, x: sp.Symbol, order: Term | int = 1) -> Fact:
+        """The derivative of an equation that holds all over an interval of x, not one point."""
+        statement, ends = fact.statement, ([], [])  # type: ignore[var-annotated]
+        is_free = is_plain(x) and x in fact.variables and x not in free(sp.S(order))
+        require(is_free and isinstance(statement.relation, sp.Eq), "no equation holds along {}", x)
+        bounds = [each for each in (*statement.hypotheses, *sign_of(x)) if x in free(each)]
+        for each in bounds:
+            is_end = isinstance(each, ORDERS) and x in each.args
+            require(is_end and x not in free(each.lhs) & free(each.rhs), "{} is no end", each)
+            ends[each.lts == x].append(each.gts if each.lts == x else each.lts)
+        room = [relate(low, "<", high) for low in ends[0] for high in ends[1]]
+        left, right = statement.relation.args
+        # A named function that equals a smooth term on an open interval is smooth there.
+        is_open = all("=" not in each.rel_op for each in bounds)
+        is_bare = isinstance(left, Named) and is_open and derivative(left, x, 1, []) == Nth(left, 1)
+        slopes = [derivative(left, x, order, [] if is_bare else None), derivative(right, x, order)]
+        found = statement.then(equal(*slopes), *room)
+        scope = Scope(()).under(found.hypotheses)
+        require(scope.holds(relate(order, ">=", 0)), "the order may be negative")
+        for each in (right, slopes[1], *[left, slopes[0]] * (not is_bare)):
+            scope.admit(Finite(each))
+        step = Step("", "differentiated", premises={fact.origin: None})
+        step.theorems += [LEIBNIZ] * statement.relation.has(sp.Integral)
+        self.steps.append(step)
+        made = step.conclude(found, fact.inductions)
+        return made if fact.rewrites else made.stated

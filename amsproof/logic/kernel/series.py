@@ -1,45 +1,44 @@
-"""Laurent series in a small h, for limits that hold for every value of the parameters.
+"""Series in a small h, for limits that hold for every value of the parameters.
 
-A series is its lowest power of h and the coefficients from there, each exact. A coefficient is
-divided by only once it is shown not to be 0.
+A series is its lowest power of h and the coefficients from there, each exact and a polynomial in
+log(1/h). A coefficient is divided by only once it is shown not to be 0.
 """
 
 from contextlib import suppress
 from dataclasses import dataclass
+from itertools import dropwhile
 
 import sympy as sp
 
-from amsproof.logic.kernel.atoms import StuckError
 from amsproof.logic.kernel.context import Context
+from amsproof.logic.kernel.language import StuckError, is_extended, is_real, require
 from amsproof.logic.terms.binding import free
+from amsproof.logic.terms.kinds import Term
+
+_LOG = sp.Dummy("log", dummy_index=0, positive=True)  # of the size
+_FAR = 1000  # the power of h that an exponentially small term is put down as
 
 
 @dataclass(frozen=True)
 class _Series:
     start: int
-    terms: tuple[sp.Expr, ...]
+    terms: tuple[Term, ...]
 
     @property
     def end(self) -> int:
         """The first power that is not known."""
         return self.start + len(self.terms)
 
-    def __getitem__(self, power: int) -> sp.Expr:
+    def __getitem__(self, power: int) -> Term:
         return self.terms[power - self.start] if power >= self.start else sp.S.Zero
 
 
-def _made(start: int, terms: list[sp.Expr]) -> _Series:
-    terms = [sp.expand_mul(each) for each in terms]
-    zeros = next((place for place, each in enumerate(terms) if each != 0), len(terms))
-    return _Series(start + zeros, tuple(terms[zeros:]))
-
-
-def _times(one: _Series, other: _Series) -> _Series:
-    length = min(len(one.terms), len(other.terms))
-    terms = [
-        sp.Add(*(one.terms[i] * other.terms[j - i] for i in range(j + 1))) for j in range(length)
-    ]
-    return _made(one.start + other.start, terms)
+def _in_log(coefficient: Term) -> list[Term]:
+    """Its own coefficients, from the highest power of the log down."""
+    if _LOG not in free(coefficient):
+        return [coefficient]
+    slope = _in_log(coefficient.diff(_LOG))
+    return [*(c / (len(slope) - i) for i, c in enumerate(slope)), coefficient.xreplace({_LOG: 0})]
 
 
 class _Expander:
@@ -48,71 +47,116 @@ class _Expander:
     def __init__(self, size: sp.Symbol, root: int, length: int, context: Context) -> None:
         self.size, self.root, self.length, self.context = size, root, length, context
 
-    def __call__(self, term: sp.Expr) -> _Series:
+    def __call__(self, term: Term) -> _Series:
         rest = [sp.S.Zero] * (self.length - 1)
-        base, power = term.as_base_exp()
         if self.size not in free(term):
-            self.context.require_defined(term)
-            return _made(0, [term, *rest])
+            require(not is_extended(term), "{} may be infinite", term)
+            return self._made(0, [term, *rest])
+        base, power = term.args if term.is_Pow else (term, sp.S.One)
         if base == self.size and (power * self.root).is_Integer:
-            return _made(-int(power * self.root), [sp.S.One, *rest])
+            return _Series(-int(power * self.root), (sp.S.One, *rest))
         if term.is_Add:
             parts = [self(each) for each in term.args]
-            start, end = min(e.start for e in parts), min(e.end for e in parts)
-            return _made(start, [sp.Add(*(e[place] for e in parts)) for place in range(start, end)])
+            places = range(start := min(e.start for e in parts), min(e.end for e in parts))
+            return self._made(start, [sp.Add(*(e[place] for e in parts)) for place in places])
         if term.is_Mul:
-            return _times(self(term.args[0]), self(sp.Mul(*term.args[1:])))
+            return self._times(self(term.args[0]), self(sp.Mul(*term.args[1:])))
         if isinstance(term, sp.log):
-            return self._log(self(term.args[0]))
+            return self._log_of(term.args[0])
         if isinstance(term, sp.exp):
-            return self._exp(self(power))
+            return self._exp(self(term.args[0]))
         if not power.is_Integer:
-            return self._exp(_times(self(power), self._log(self(base))))
+            return self._exp(self._times(self(power), self._log_of(base)))
+        require(abs(power) <= 100, "{} is too high a power", term)
         total = factor = self(base) if power > 0 else self._inverse(self(base))
         for _ in range(abs(int(power)) - 1):
-            total = _times(total, factor)
+            total = self._times(total, factor)
         return total
 
+    def is_zero(self, coefficient: Term) -> bool:
+        return self.context.vanishes(self.context.normal(coefficient))
+
+    def _made(self, start: int, terms: list[Term]) -> _Series:
+        terms = [sp.expand_mul(each) for each in terms]
+        zeros = next((i for i, each in enumerate(terms) if not self.is_zero(each)), len(terms))
+        return _Series(start + zeros, tuple(terms[zeros:]))
+
+    def _times(self, one: _Series, other: _Series) -> _Series:
+        places = range(min(len(one.terms), len(other.terms)))
+        terms = [sp.Add(*(one.terms[i] * other.terms[j - i] for i in range(j + 1))) for j in places]
+        return self._made(one.start + other.start, terms)
+
+    @staticmethod
+    def _leading(series: _Series) -> Term:
+        require(series.terms and _LOG not in free(series.terms[0]), "no power of h leads")
+        return series.terms[0]
+
     def _inverse(self, series: _Series) -> _Series:
-        if not (series.terms and self.context.is_nonzero(series.terms[0])):
-            raise StuckError("a leading coefficient may be 0")
-        first, *later = series.terms
+        first = self._leading(series)
+        require(self.context.is_nonzero(first), "the leading coefficient {} may be 0", first)
         terms = [1 / first]
-        for _ in later:
-            terms.append(
-                -sp.Add(*(c * t for c, t in zip(later, terms[::-1], strict=False))) / first
-            )
-        return _made(-series.start, terms)
+        for count in range(1, len(series.terms)):
+            known = sp.Add(*(series.terms[i] * terms[count - i] for i in range(1, count + 1)))
+            terms.append(-known / first)
+        return self._made(-series.start, terms)
 
     def _exp(self, series: _Series) -> _Series:
-        if series.start < 0 or series.end <= 0:
-            raise StuckError("an exponent may be unbounded")
-        terms = [sp.exp(series[0])]
-        for place in range(1, series.end):
-            terms.append(
-                sp.Add(*(i * series[i] * terms[place - i] for i in range(1, place + 1))) / place
-            )
-        return _made(0, terms)
+        if series.start < 0:
+            first = _in_log(series.terms[0])[0] if series.terms else sp.S.Zero
+            is_falling = self.context.sign(first if is_real(first) else sp.re(first)) == -1
+            require(is_falling, "an exponent may be unbounded")
+            return _Series(_FAR, ())
+        require(series.end > 0, "an exponent is not known")
+        *logs, constant = _in_log(series[0])
+        shift = sum(logs) * sp.S(self.root)
+        require(len(logs) < 2 and shift.is_Integer, "an exponent grows like a log")
+        terms = [sp.exp(constant)]
+        for place in range(1, min(series.end, 2 * self.length + 2)):
+            known = sp.Add(*(i * series[i] * terms[place - i] for i in range(1, place + 1)))
+            terms.append(known / place)
+        return self._made(-int(shift), terms)
+
+    def _log_of(self, term: Term) -> _Series:
+        """Of a positive term. An exponential that leads it is taken out first."""
+        with suppress(StuckError):
+            return self._log(self(term))
+        if term.is_Pow and self.context.sign(term.base) == 1:
+            return self._times(self(term.exp), self._log_of(term.base))
+        for each in sorted(term.atoms(sp.exp), key=sp.default_sort_key):
+            if self.size in free(each) and is_real(each):
+                with suppress(StuckError):
+                    rest = self._log(self(sp.powsimp(sp.expand_mul(term / each), combine="exp")))
+                    lead = self(each.args[0])
+                    places = range(start := min(rest.start, lead.start), min(rest.end, lead.end))
+                    return self._made(start, [rest[place] + lead[place] for place in places])
+        raise StuckError("the argument of a log has no positive leading term")
 
     def _log(self, series: _Series) -> _Series:
-        if series.start or not series.terms or self.context.sign(series.terms[0]) != 1:
-            raise StuckError("the argument of a log has no positive limit")
-        terms = [sp.log(series[0])]
-        for place in range(1, series.end):
-            known = sp.Add(*(i * terms[i] * series[place - i] for i in range(1, place))) / place
-            terms.append((series[place] - known) / series[0])
-        return _made(0, terms)
+        first = self._leading(series)
+        require(
+            self.context.sign(first) == 1, "the leading coefficient {} may not be positive", first
+        )
+        given, terms = series.terms, [sp.log(first) - _LOG * series.start / self.root]
+        for place in range(1, len(given)):
+            known = sp.Add(*(i * terms[i] * given[place - i] for i in range(1, place))) / place
+            terms.append((given[place] - known) / first)
+        return self._made(0, terms)
 
 
-def limit_by_series(term: sp.Expr, size: sp.Symbol, context: Context) -> sp.Expr:
-    """The finite limit of an elementary term as the size grows."""
+def limit_by_series(term: Term, size: sp.Symbol, context: Context) -> Term:
+    """The limit, as the size grows, of a term made by +, ·, powers, exp and log."""
     powers = (each.exp for each in term.atoms(sp.Pow) if each.base == size and each.exp.is_Rational)
     root = int(sp.ilcm(1, 1, *(each.q for each in powers)))
-    for length in range(1, 3 * root + 2):
+    for length in range(1, min(3 * root, 12) + 2):
+        expand = _Expander(size, root, length, context)
         with suppress(StuckError):  # more terms may show a leading coefficient
-            series = _Expander(size, root, length, context)(term)
-            if series.end > 0 and all(
-                context.normal(series[place]) == 0 for place in range(series.start, 0)
-            ):
-                return series[0]
-    raise StuckError("its series gives no finite limit")
+            series = expand(term)
+            if series.start > 0:
+                return sp.S.Zero
+            if series.terms:
+                leading = list(dropwhile(expand.is_zero, _in_log(series.terms[0])))
+                if series.start == 0 and len(leading) == 1:
+                    return leading[0]
+                if leading and is_real(term) and (sign := context.sign(leading[0])):
+                    return sign * sp.oo
+    raise StuckError("its series gives no limit")

@@ -4,29 +4,32 @@ Atoms are unknown reals, about which Z3 is told a few true things. ∞ is an unk
 finite side, which is sound because it is only compared and negated, never added or multiplied.
 """
 
+from collections import defaultdict
 from collections.abc import Iterable, Iterator
-from functools import cache
+from functools import lru_cache
 from itertools import combinations, product
-from typing import Any
 
 import sympy as sp
-import z3
-from sympy.core.relational import Relational
 
-from amsproof.logic.kernel.atoms import ATOMS, StuckError, is_extended, is_real, name_of
+from amsproof.logic.kernel.atoms import ATOMS, name_of
+from amsproof.logic.kernel.language import StuckError, is_extended, is_real
+from amsproof.logic.kernel.oracle import Effort, is_impossible
 from amsproof.logic.terms.binding import free
-from amsproof.logic.terms.kinds import Formula, sign_of
+from amsproof.logic.terms.chance import Prob
+from amsproof.logic.terms.kinds import RELATIONS, Formula, Node, Term, sign_of
 from amsproof.logic.terms.named import Named
 
-_INFINITY = sp.Symbol("infinity", positive=True)
+_INFINITY = sp.Dummy("infinity", dummy_index=0, positive=True)
 _JOINS = {sp.And: "and", sp.Or: "or", sp.Not: "not", sp.Implies: "=>", sp.Equivalent: "="}
-# Z3's own count of work ends a search, so no verdict depends on the load. The clock only guards.
-_QUICK, _THOROUGH = 100_000, 3_000_000
 
 
-@cache
-def _encode(form: Any) -> str:
-    if form in (sp.true, sp.false):
+def _times(first: str, *others: str) -> str:
+    return f"(times {first} {_times(*others)})" if others else first
+
+
+@lru_cache(maxsize=1 << 16)
+def _encode(form: Node) -> str:
+    if form is sp.true or form is sp.false:
         return str(form).lower()
     if form.is_Rational:
         size = f"(/ {abs(form.p)}.0 {form.q}.0)"
@@ -36,7 +39,7 @@ def _encode(form: Any) -> str:
     if form.is_Symbol and is_real(form):
         return name_of(form)
     parts = [] if isinstance(form, sp.Piecewise) else [_encode(each) for each in form.args]
-    if isinstance(form, Relational):
+    if isinstance(form, RELATIONS):
         sign = {"==": "=", "!=": "distinct"}.get(form.rel_op, form.rel_op)
         return f"({sign} {' '.join(parts)})"
     if form.func in _JOINS:
@@ -51,17 +54,21 @@ def _encode(form: Any) -> str:
         for value, condition in reversed(form.args[:-1]):
             text = f"(ite {_encode(condition)} {_encode(value)} {text})"
         return text
-    if not is_extended(form) or (form.is_Mul and form.args[0] == -1 and len(parts) == 2):
-        if form.is_Add or form.is_Mul:
-            return f"({'+' if form.is_Add else '*'} {' '.join(parts)})"
-        if form.is_Pow and form.exp.is_Integer and abs(form.exp) <= 40:
-            power = f"(* 1.0 {' '.join(parts[:1] * abs(int(form.exp)))})"
-            return power if form.exp > 0 else f"(/ 1.0 {power})"
+    is_negation = form.is_Mul and form.args[0] == -1 and len(parts) == 2
+    if parts and (is_negation or not is_extended(form)):
+        if form.is_Add:
+            return f"(+ {' '.join(parts)})"
+        if form.is_Mul:
+            is_scaled = form.args[0].is_Rational
+            return f"(* {parts[0]} {_times(*parts[1:])})" if is_scaled else _times(*parts)
+        if form.is_Pow and form.exp.is_Integer and 0 < abs(form.exp) <= 40:
+            power = _times(*parts[:1] * abs(int(form.exp)))
+            return power if form.exp > 0 else f"(inverse {power})"
     raise StuckError(f"{form} is beyond real arithmetic")
 
 
-@cache
-def can_encode(form: Any) -> bool:
+@lru_cache(maxsize=1 << 16)
+def can_encode(form: Node) -> bool:
     try:
         _encode(form)
     except StuckError:
@@ -69,7 +76,7 @@ def can_encode(form: Any) -> bool:
     return True
 
 
-def _unknowns(forms: Iterable[Any]) -> list[sp.Symbol]:
+def _unknowns(forms: Iterable[Node]) -> list[sp.Symbol]:
     found: set[sp.Symbol] = set()
     waiting = [each for form in forms for each in free(form)]
     while waiting:
@@ -82,7 +89,7 @@ def _unknowns(forms: Iterable[Any]) -> list[sp.Symbol]:
 
 def _axioms(unknowns: list[sp.Symbol], tangents: bool) -> Iterator[str]:
     """Signs and monotony; with `tangents`, also that exp is convex and log concave."""
-    known: dict[str, list[tuple[str, str]]] = {"exp": [], "log": [], "cos": [], "sign": [], "": []}
+    known: dict[str, list[tuple[str, str]]] = defaultdict(list)
     for symbol in unknowns:
         yield from map(_encode, sign_of(symbol))
         if record := ATOMS.get(symbol):
@@ -91,6 +98,8 @@ def _axioms(unknowns: list[sp.Symbol], tangents: bool) -> Iterator[str]:
             is_positive = is_named or isinstance(record.term, sp.exp | sp.factorial)
             if is_positive and not is_extended(record.term):
                 yield f"(> {name} 0.0)"
+            if isinstance(record.term, Prob):
+                yield f"(<= 0.0 {name} 1.0)"
             if record.term is sp.pi:
                 yield f"(< 3.14 {name} 3.15)"
             if record.kind and can_encode(record.inner):
@@ -99,18 +108,24 @@ def _axioms(unknowns: list[sp.Symbol], tangents: bool) -> Iterator[str]:
         yield f"(or (= {name} 1.0) (= {name} (- 1.0)))"
     for name, turns in known["cos"]:  # its inner form is the angle over 2π
         yield f"(and (<= (- 1.0) {name} 1.0) (=> (< 0.0 {turns} 1.0) (< {name} 1.0)))"
+    for name, turns in known["sin"]:
+        yield f"(<= (- 1.0) {name} 1.0)"
+        for other in (each for each, its in known["cos"] if its == turns):
+            yield f"(= (+ (times {name} {name}) (times {other} {other})) 1.0)"
+    for name, inner in known["floor"]:
+        yield f"(and (<= {name} {inner}) (< {inner} (+ {name} 1.0)))"
     # Each pair (u, v) has v = exp(u).
     curve = [(u, v) for v, u in known["exp"]] + known["log"]
-    curve += [(f"(- {u})", f"(/ 1.0 {v})") for v, u in known["exp"] if tangents and known["log"]]
+    curve += [(f"(- {u})", f"(inverse {v})") for v, u in known["exp"] if tangents and known["log"]]
     for (u, v), (other_u, other_v) in [*product(curve, [("0.0", "1.0")]), *combinations(curve, 2)]:
         same = f"(= (< {u} {other_u}) (< {v} {other_v})) (= (= {u} {other_u}) (= {v} {other_v}))"
         yield f"(=> (and (> {v} 0.0) (> {other_v} 0.0)) (and {same}))"
     for u, v in curve if tangents else ():
-        bent = f"(> {v} (+ 1.0 {u})) (> (* {v} {u}) (- {v} 1.0))"
+        bent = f"(> {v} (+ 1.0 {u})) (> (times {v} {u}) (- {v} 1.0))"
         yield f"(=> (and (> {v} 0.0) (distinct {v} 1.0)) (and {bent}))"
 
 
-def _sides(form: Any) -> Iterator[Any]:
+def _sides(form: Node) -> Iterator[Node]:
     """The terms that a formula compares."""
     if isinstance(form, sp.Expr) and not isinstance(form, sp.Min | sp.Max):
         if is_extended(form) and form.is_Mul:
@@ -122,23 +137,23 @@ def _sides(form: Any) -> Iterator[Any]:
             yield from _sides(each)
 
 
-def _is_whole(form: sp.Expr) -> bool:
+def _is_whole(form: Term) -> bool:
     if form.is_Add or form.is_Mul:
         return all(map(_is_whole, form.args))
     return bool(form.is_Atom and form.is_integer)
 
 
-@cache
-def _gaps(form: Any) -> tuple[str, ...]:
+@lru_cache(maxsize=1 << 16)
+def _gaps(form: Node) -> tuple[str, ...]:
     """That no whole number lies between −1 and 0, or 0 and 1, for each comparison of them."""
-    relations = sorted(form.atoms(Relational), key=name_of)
+    relations = sorted(form.atoms(*RELATIONS), key=name_of)
     whole = (
         f"(- {_encode(e.lhs)} {_encode(e.rhs)})" for e in relations if all(map(_is_whole, e.args))
     )
     return tuple(f"(or (<= {gap} (- 1.0)) (= {gap} 0.0) (>= {gap} 1.0))" for gap in whole)
 
 
-def _script(forms: list[Any], tangents: bool) -> str:
+def _script(forms: list[Node], tangents: bool) -> str:
     unknowns = _unknowns([*forms, _INFINITY])
     signs = [each for symbol in unknowns for each in sign_of(symbol)]
     facts = [*map(_encode, forms), *_axioms(unknowns, tangents)]
@@ -151,33 +166,12 @@ def _script(forms: list[Any], tangents: bool) -> str:
     return declared + "".join(f"(assert {fact})" for fact in dict.fromkeys(facts))
 
 
-@cache
-def _standing() -> z3.Context:
-    """One Z3 for the many easy questions, since starting one costs more than answering."""
-    return z3.Context()
-
-
-def _ask(home: z3.Context, script: str, work: int, how: str, milliseconds: int = 20_000) -> str:
-    limits = f"(set-option :rlimit {work})(set-option :timeout {milliseconds})"
-    return str(z3.Z3_eval_smtlib2_string(home.ref(), f"{limits}(push){script}{how}(pop)")).strip()
-
-
-def _is_impossible(script: str, thorough: bool) -> bool:
-    plain, complete = "(check-sat)", "(check-sat-using qfnra-nlsat)"
-    answer = _ask(_standing(), script, _QUICK // 5, plain, 500)
-    # A hard question goes to solvers with no past, which answer it alike in every run.
-    for work, how in [(_QUICK, complete), (_QUICK, plain), *[(_THOROUGH, complete)] * thorough]:
-        if answer not in ("sat", "unsat"):
-            answer = _ask(z3.Context(), script, work, how)
-    return answer == "unsat"
-
-
-@cache
-def _reach(form: Any) -> frozenset[sp.Symbol]:
+@lru_cache(maxsize=1 << 16)
+def _reach(form: Node) -> frozenset[sp.Symbol]:
     return frozenset(_unknowns([form]))
 
 
-def _relevant(forms: list[Any], goal: Formula) -> tuple[Any, ...]:
+def _relevant(forms: list[Node], goal: Formula) -> tuple[Node, ...]:
     """The forms that are tied to the goal through shared unknowns. Axioms tie exps and logs."""
     reach, size = _reach(goal), -1
     if not reach or is_extended(goal) or any(ATOMS[s].kind for s in reach if s in ATOMS):
@@ -188,16 +182,18 @@ def _relevant(forms: list[Any], goal: Formula) -> tuple[Any, ...]:
     return tuple(each for each in forms if _reach(each) & reach)
 
 
-@cache
-def _entails(known: tuple[Any, ...], goal: Formula, thorough: bool) -> bool:
+@lru_cache(maxsize=1 << 16)
+def _entails(known: tuple[Node, ...], goal: Formula, effort: Effort) -> bool:
     forms = [*known, sp.Not(goal, evaluate=False)]
-    scripts = dict.fromkeys(_script(forms, tangents) for tangents in (False, True)[: 1 + thorough])
-    return any(_is_impossible(script, thorough) for script in scripts)
+    tangents = (False, True) if effort is Effort.THOROUGH else (False,)
+    scripts = dict.fromkeys(_script(forms, each) for each in tangents)
+    return any(is_impossible(script, effort) for script in scripts)
 
 
-def entails(known: Iterable[Any], goal: Formula, *, thorough: bool = False) -> bool:
+def entails(known: Iterable[Node], goal: Formula, effort: Effort = Effort.QUICK) -> bool:
     """Whether the goal follows. What cannot be encoded is not used, and False means "not shown"."""
     usable = list(dict.fromkeys(filter(can_encode, known)))
     if not can_encode(goal):
         return False
-    return _entails(tuple(usable) if thorough else _relevant(usable, goal), goal, thorough)
+    is_quick = effort is Effort.QUICK
+    return _entails(_relevant(usable, goal) if is_quick else tuple(usable), goal, effort)

@@ -97,6 +97,15 @@ def _ends(statement: Statement, symbol: sp.Symbol, earlier: frozenset[sp.Symbol]
             slope, moving = moving.as_independent(symbol, as_Add=False)
             if moving == symbol and not rest.has(sp.Limit, sp.oo):
                 found.append(-rest / slope)
+            elif (
+                (curve := gap.as_poly(symbol))
+                and curve.domain in (sp.ZZ, sp.QQ)
+                and curve.degree() < 9
+            ):
+                found += (
+                    sp.Rational(root.evalf(20)).limit_denominator(10**6)
+                    for root in curve.real_roots()
+                )
     return list(dict.fromkeys(found))
 
 

@@ -55,12 +55,9 @@ def _compare(
     """The verdict on two values, or None if more precision may settle it; and the error."""
     accepted = ACCEPTS[relation.rel_op]
     is_equation = isinstance(relation, sp.Eq | sp.Ne)
-    if (
-        is_equation
-        and any(isinstance(e, acb) for e in (left, right))
-        and not any(map(values.is_infinite, (left, right)))
-    ):
-        sign = None if (left - right).contains(0) else 1
+    if is_equation and any(isinstance(e, acb) for e in (left, right)):
+        is_far = any(map(values.is_infinite, (left, right)))
+        sign = 1 if is_far or not (left - right).contains(0) else None
     else:
         sign = values.order(left, right)
     if sign is not None and sign not in accepted and is_rough:
@@ -98,7 +95,7 @@ def trial(relation: Relation, point: Point, ev: Evaluator) -> Trial:
                     return Trial(point, Verdict.UNDECIDED)
             if any(isinstance(each, str) for each in sides):
                 return Trial(point, Verdict.FAILS, tuple(sides), not ev.estimated)
-            verdict, error = _compare(relation, *sides, ev.digits, ev.rough)  # type: ignore[call-arg]
+            verdict, error = _compare(relation, sides[0], sides[1], ev.digits, ev.rough)
             # An estimate's own error does not shrink with the precision.
             is_stuck = ev.estimated and last is not None and 0 < last < 1e6 * error
             if is_stuck and error < _LOOSEST:

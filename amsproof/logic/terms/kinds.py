@@ -12,6 +12,7 @@ Formula: TypeAlias = Boolean  # a relation, or several joined by and, or, not an
 Node: TypeAlias = sp.Basic  # any of these
 
 ORDERS = (sp.Lt, sp.Le, sp.Gt, sp.Ge)
+RELATIONS = (*ORDERS, sp.Eq, sp.Ne)
 
 
 def relate(left: Term | int, sign: str, right: Term | int) -> Relation:

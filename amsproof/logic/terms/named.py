@@ -7,12 +7,16 @@ its class declares on trust: its domain, its values, its smoothness and its rule
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
+from contextvars import ContextVar
 from typing import ClassVar
 
 import sympy as sp
 from sympy.printing.printer import Printer
 
 from amsproof.logic.terms.kinds import Formula, Relation, Term, sign_of
+
+# SymPy works out digits unasked, as when it sorts terms. The kernel must not rest on those.
+NO_DIGITS = ContextVar("no digits", default=False)
 
 
 class Named(sp.Function):  # type: ignore[misc]
@@ -64,6 +68,8 @@ class Named(sp.Function):  # type: ignore[misc]
 
     def _eval_evalf(self, prec: int) -> Term | None:
         # Values lie a layer above terms, so an operator asks a function inside it for them.
+        if NO_DIGITS.get():
+            return None
         inside = [each for each in self.atoms(Named) if hasattr(each, "digits_of")]
         return inside[0].digits_of(self, prec) if inside and not self.free_symbols else None
 

@@ -197,7 +197,7 @@ class Evaluator:
             raise UndefinedError("has a derivative of negative order")
         if not count:
             return self.remembered(function.compute, *given)
-        if not all(self.holds(e, point) for e in function.of_arguments(function.differentiable)):
+        if not all(self.holds(e, point) for e in function.of_arguments(function.smooth)):
             raise UndefinedError("has no derivative there")
         return self.remembered(function.derivative, count, *given)
 
@@ -268,7 +268,7 @@ class Evaluator:
             self.limit(body, point, symbol, lambda size, side=side: end + int(f"{side}1") / size)
             for side in str(sides)
         ]
-        if order(found[0], found[-1]):
+        if len(found) > 1 and _differ(found[0], found[1]):
             raise UndefinedError("has different limits on its two sides")
         return found[0]
 
@@ -339,7 +339,7 @@ class Evaluator:
 class Computed(Named):
     """A named function that has values at points."""
 
-    differentiable: ClassVar[tuple[Relation, ...]] = ()  # where, if not on all its domain
+    smooth: ClassVar[tuple[Relation, ...]] = ()  # where it has derivatives, if not everywhere
     is_monotone: ClassVar[bool] = False  # in each argument
 
     @classmethod
@@ -420,6 +420,11 @@ def _leaf(term: Node) -> Callable[[Evaluator, Point], Value]:
             return arb("nan")  # whoever asked will raise the precision
 
     return value
+
+
+def _differ(one: Value, other: Value) -> bool:
+    is_complex = acb in (type(one), type(other))
+    return not acb(ball(one)).overlaps(acb(ball(other))) if is_complex else bool(order(one, other))
 
 
 @lru_cache(maxsize=4096)

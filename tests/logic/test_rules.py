@@ -4,12 +4,9 @@ import pytest
 import sympy as sp
 from sympy import Eq, Implies, Limit, Sum, binomial, exp, log, oo
 
-from amsproof.claims import CLAIMS, Settings, tested
-from amsproof.claims.goals import derive
-from amsproof.logic.kernel.atoms import StuckError
 from amsproof.logic.kernel.derivation import Derivation
-from amsproof.logic.kernel.facts import Fact, differentiated
-from amsproof.logic.kernel.rules import (
+from amsproof.logic.kernel.language import StuckError
+from amsproof.logic.tactics import (
     algebra,
     cases,
     every_case,
@@ -19,13 +16,11 @@ from amsproof.logic.kernel.rules import (
     squeeze,
     supremum,
 )
-from amsproof.logic.search import trials
 from amsproof.logic.terms.chance import Mean
-from amsproof.logic.terms.named import Named, Nth, Supremum
-from amsproof.logic.values.evaluation import Evaluator
+from amsproof.logic.terms.named import Nth, Supremum
 from amsproof.symbolic.functions import Gamma, Mass
 from amsproof.symbolic.rate_functions import Rate
-from amsproof.symbolic.symbols import a, j, k, l, lam, m, n, p, t, understood, x, y
+from amsproof.symbolic.symbols import UNDERSTOOD, a, j, k, l, lam, m, n, p, t, x, y
 from amsproof.symbolic.variables import Estimate, Iterations, Waiting
 
 PLAIN, P_HAT = algebra(), Estimate(n, k, a, 0)
@@ -37,14 +32,19 @@ def eq(left, right):
     return Eq(left, right, evaluate=False)
 
 
+def given(goal):
+    return Derivation(understood=UNDERSTOOD).argue("", goal)[0]
+
+
 def derives(goal, rule):
     try:
-        Derivation({}).show("", goal, rule)
+        Derivation(understood=UNDERSTOOD).show("", goal, rule)
     except StuckError:
         return False
     return True
 
 
+SLOPE = Derivation().differentiated(Derivation().definition(Rate)[0], y)
 BY_INDUCTION = induction(m, PLAIN, algebra)
 # Each rule, with a statement that it must derive and a false neighbour.
 PAIRS = {
@@ -135,7 +135,7 @@ PAIRS = {
         sp.Lt(Mean(1 / Waiting(n, k, a, 0)), oo, evaluate=False),
     ),
     "a parameter that moves with the size": (
-        algebra(Fact(understood(eq(Limit(log(Gamma(n, k, 1, a)) / n, n, oo), a / sp.E - a)))),
+        algebra(given(eq(Limit(log(Gamma(n, k, 1, a)) / n, n, oo), a / sp.E - a))),
         eq(Limit(log(Gamma(n, 3, 1, a)) / n, n, oo), a / sp.E - a),
         eq(Limit(log(Gamma(n, n - 1, 1, a)) / n, n, oo), a / sp.E - a),
     ),
@@ -162,13 +162,13 @@ PAIRS = {
         Implies(eq(Limit(a * n, n, oo), oo), sp.Lt(a, 0, evaluate=False), evaluate=False),
     ),
     "a true fact about infinity": (
-        algebra(Fact(understood(eq(Sum(1 / n, (n, 1, oo)), oo)))),
+        algebra(given(eq(Sum(1 / n, (n, 1, oo)), oo))),
         None,
         sp.Lt(a, 0, evaluate=False),
     ),
     "a complex place": (supremum(sp.I, PLAIN, PLAIN), None, eq(Supremum(-(x**2), x), 1)),
     "a slope at an end": (
-        PLAIN,
+        algebra(SLOPE),
         sp.Lt(Nth(Rate(p, p), 1), oo, evaluate=False),
         sp.Lt(Nth(Rate(1, sp.S.Half), 1), oo, evaluate=False),
     ),
@@ -194,7 +194,7 @@ def test_a_hypothesis_stays_in_its_induction():
 
 
 def test_an_instance_keeps_what_its_symbols_assumed():
-    fact = Fact(understood(sp.Ge(Mass(n, k, a, m) * a, 0, evaluate=False)))
+    fact = given(sp.Ge(Mass(n, k, a, m) * a, 0, evaluate=False))
     assert derives(Implies(y > 0, Mass(n, k, y, m) * y >= 0), algebra(fact.at({a: y})))
     assert not derives(Implies(y >= 0, Mass(n, k, y + 1, m) * y >= 0), algebra(fact.at({a: y})))
     with pytest.raises(StuckError):
@@ -202,32 +202,7 @@ def test_an_instance_keeps_what_its_symbols_assumed():
 
 
 def test_an_equation_at_one_point_has_no_derivative():
-    at_a_point = Fact(understood(Implies((x >= 0) & (x <= 0), eq(x, 0))))
-    assert not derives(Implies(Eq(x, 0), eq(sp.S.One, 0)), algebra(differentiated(at_a_point, x)))
-
-
-def holds_at_points(statement):
-    found = trials.at_points(statement, tested.plan(Settings(max_k=3)), Evaluator(15), 5, enough=3)
-    return [each for each in found if each.verdict == "fails"] == []
-
-
-@pytest.mark.parametrize("claim", CLAIMS[:23], ids=lambda each: each.id)
-def test_each_lemma_of_the_two_proofs_is_true_at_points(claim):
-    derivation, left = derive(claim, claim.final_goals)
-    goals = set(map(understood, claim.final_goals))
-    assert not left
-    lemmas = [fact.statement for fact in derivation.facts if fact.statement not in goals]
-    assert [each for each in lemmas if not holds_at_points(each)] == []
-
-
-def functions(kind=Named):
-    return [each for sub in kind.__subclasses__() for each in (sub, *functions(sub))]
-
-
-@pytest.mark.parametrize(
-    "function",
-    [each for each in functions() if "rules" in vars(each) and "compute" in vars(each)],
-    ids=str,
-)
-def test_the_equations_that_define_a_function_agree_with_its_values(function):
-    assert [rule for rule in function.rules() if not holds_at_points(understood(rule))] == []
+    at_a_point = given(Implies((x >= 0) & (x <= 0), eq(x, 0)))
+    assert not derives(
+        Implies(Eq(x, 0), eq(sp.S.One, 0)), algebra(Derivation().differentiated(at_a_point, x))
+    )

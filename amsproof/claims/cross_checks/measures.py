@@ -11,7 +11,7 @@ from flint import arb
 from numpy.typing import NDArray
 
 from amsproof.claims.evidence import Evidence, Grade, Verdict
-from amsproof.precision import mp
+from amsproof.precision import bits_for, mp, working_precision
 
 FALSE_ALARM = 1e-7  # of each statistical piece of evidence
 
@@ -29,11 +29,18 @@ def agreement(what: str, cases: Iterable[tuple[str, Any, Any]], digits: int) -> 
     """Each case (label, value, expected) agrees to so many significant digits."""
 
     def line(label: str, value: Any, expected: Any) -> tuple[str, Any]:
-        residual = abs(mp.convert(value) / mp.convert(expected) - 1)
+        value, expected = mp.convert(value), mp.convert(expected)
+        if expected and mp.isfinite(expected):
+            residual = abs(value / expected - 1)
+        else:  # only 0 is relatively close to 0, and only ∞ to ∞
+            residual = mp.zero if value == expected else mp.inf
         text = f"{label}: {mp.nstr(value, 15)}, relative residual {mp.nstr(residual, 2)}"
-        return text, residual <= mp.mpf(10) ** -digits
+        if residual <= mp.mpf(10) ** -digits:
+            return text, True
+        return f"{text} against {mp.nstr(expected, 15)} ({what})", False
 
-    return _collect(what, Grade.NUMERIC, (line(*case) for case in cases))
+    with working_precision(bits_for(digits + 20)):
+        return _collect(what, Grade.NUMERIC, (line(*case) for case in cases))
 
 
 def certain(what: str, cases: Iterable[tuple[str, arb]]) -> Evidence:
