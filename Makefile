@@ -2,10 +2,14 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: verify test lint docs errata notebooks benchmark
+.PHONY: verify lowest test lint docs errata notebooks benchmark
 
 verify: .venv/.base
 	@$(BIN)/amsproof verify $(ARGS)
+
+# The same run on the lowest versions that pyproject.toml allows. They need Python 3.11.
+lowest: build/lowest/.made
+	@build/lowest/bin/python -m amsproof verify $(ARGS)
 
 test: .venv/.dev
 	$(BIN)/pytest -q -n 2 $(ARGS)
@@ -28,6 +32,12 @@ docs: .venv/.dev
 
 errata: .venv/.base
 	$(BIN)/python -W "ignore::RuntimeWarning:runpy" -m amsproof.report.errata docs/errata.md
+
+build/lowest/.made: pyproject.toml
+	@$(PYTHON) -m venv --clear build/lowest
+	@sed -n '/^dependencies/,/^]/s/ *"\(.*\)>=\([^,"]*\).*/\1==\2/p' $< > build/lowest/pins.txt
+	@build/lowest/bin/python -m pip install --quiet --requirement build/lowest/pins.txt >&2
+	@touch $@
 
 $(BIN)/python:
 	@$(PYTHON) -m venv .venv

@@ -29,7 +29,7 @@ from amsproof.logic.tactics import (
 )
 from amsproof.logic.terms.chance import Mean, RateOf
 from amsproof.logic.terms.kinds import Formula, Term, equal, relate
-from amsproof.logic.values.arithmetic import Value, whole
+from amsproof.logic.values.arithmetic import Value, fraction, whole
 from amsproof.logic.values.evaluation import Evaluator
 from amsproof.symbolic.functions import Gamma
 from amsproof.symbolic.named import Paper
@@ -119,7 +119,7 @@ class Sublinear(Paper):
     @classmethod
     def compute(cls, ev: Evaluator, *given: Value) -> Value:
         size, shape = given
-        return fmpq(int(whole(size) ** float(shape / (1 + shape) / 4)))
+        return fmpq(int(whole(size) ** float(fraction(shape / (1 + shape) / 4))))
 
 
 _K = Sublinear(n, beta)

@@ -13,6 +13,7 @@ from amsproof.claims.beyond.trajectories import GAP, LIMIT, MOVES, _fork, r, w
 from amsproof.claims.cross_checks.measures import agreement, bounded_variance, count_law
 from amsproof.claims.cross_checks.sides import Goals, Steps, right
 from amsproof.claims.evidence import Settings
+from amsproof.logic.values.arithmetic import ball
 from amsproof.symbolic.symbols import n, p
 
 if TYPE_CHECKING:
@@ -22,7 +23,7 @@ if TYPE_CHECKING:
 def _process(moves: Moves) -> FiniteProcess:
     from amsproof.dynamics import FiniteProcess  # Numba is slow to import
 
-    matrix = [[float(moves.get(here, {}).get(to, 0)) for to in range(5)] for here in range(5)]
+    matrix = [[float(ball(moves.get(i, {}).get(j, 0))) for j in range(5)] for i in range(5)]
     return FiniteProcess(matrix, start=START, failure=FAILURE, target=TARGET)
 
 
@@ -50,7 +51,7 @@ def simulated(
 def laws(settings: Settings, goals: Goals) -> Steps:
     for rank in (1, 2):
         law = Enumeration(MOVES, (0, 2, 1), 4, rank).law()
-        values, masses = ([*map(float, each)] for each in (law, law.values()))
+        values, masses = ([float(ball(e)) for e in each] for each in (law, law.values()))
         label = f"p̂ at n = 4, k = {rank}, with the scores 0, 2, 1"
         for name, runs in simulated(4, rank, (0, 2, 1), 20_000, settings.seed).items():
             places = np.searchsorted(values, runs.estimate - 1e-12)  # less, for rounding
