@@ -26,7 +26,7 @@ LINES = [
     "plan --p 0.1 --rel-error 0.5",
     "rates --p 0.1",
     "audit RUNS --n 20 --k 4 --a 5",
-    "audit-run RECORD --level 3",
+    "audit-run ONE --level 3",
     "certify --k 1 --lam 1 --a 1 --n-min 100",
     "plot roots --out PICTURE",
 ]
@@ -77,7 +77,7 @@ def _paths(value, at=""):
 
 def keys(line):
     with tempfile.TemporaryDirectory() as folder, contextlib.redirect_stdout(io.StringIO()) as out:
-        stored = {"RUNS": "simulate-v1.json", "RECORD": "run-v1.csv"}
+        stored = {"RUNS": "simulate-v1.json", "ONE": "run-v1.csv"}
         files = {word: str(RELEASED / name) for word, name in stored.items()}
         files["PICTURE"] = f"{folder}/a.png"
         cli.main([*(files.get(word, word) for word in line.split()), "--json"])

@@ -166,7 +166,8 @@ def _derived(statement: Statement) -> list[Evidence]:
     d, goal = Derivation(), statement.relation
     if statement.hypotheses:
         goal = sp.Implies(sp.And(*statement.hypotheses, evaluate=False), goal, evaluate=False)
-    with suppress(StuckError):
+    # SymPy fails in these ways on odd terms, such as the larger of two complex numbers.
+    with suppress(StuckError, TypeError, ArithmeticError, NotImplementedError, RecursionError):
         d.show("derived from the definitions", goal, algebra(definitions(d, goal)))
         return list(working.evidence(d))
     return []

@@ -63,7 +63,7 @@ def _width(element: ElementTree.Element) -> float:
     if element.tag in ("msub", "msup", "msubsup"):
         return parts[0] + 0.75 * max(parts[1:])
     if element.tag in ("mfrac", "munder", "mover", "munderover", "mtable"):
-        return max(parts, default=0) + 0.3
+        return max(parts, default=0) + (1 if element.tag == "munder" else 0.3)
     text = element.text or ""
     extra = {
         "mo": 1.2 if text in "∑∏∫" else 0.55 if text in "+−=<>≤≥≠→" else 0.1,

@@ -4,11 +4,12 @@ import sympy as sp
 
 from amsproof.logic.kernel.goals import Hypothesis, Theorem
 from amsproof.logic.kernel.language import require
-from amsproof.logic.kernel.theorems import finite, ranging, side
+from amsproof.logic.kernel.theorems import finite, ranging, side, theorem
 from amsproof.logic.terms.binding import substitute
 from amsproof.logic.terms.chance import Mean, Prob
 from amsproof.logic.terms.kinds import Term, equal, relate
 from amsproof.logic.terms.named import Nth
+from amsproof.logic.terms.sealed import Sum
 from amsproof.symbolic.functions import Characteristic, Distinct, Root, Theta, Weight
 from amsproof.symbolic.rate_functions import Normal
 from amsproof.symbolic.symbols import a, i, k, l, lam, m, n, nu
@@ -31,25 +32,28 @@ def _polynomial(radius: Term) -> list[Hypothesis]:
     return [*finite([radius]), side(radius, ">", 0), Hypothesis("the polynomial in ν/n", monic)]
 
 
+@theorem
 def root_limit(radius: Term) -> Theorem:
     """If χ(nν)/n^k tends to (ν − 1)^k − (−radius)^k, each root over n tends to one of that."""
     tends = equal(_limit(Root(n, k, lam, l) / n), on_circle(radius, l))
     return Theorem(_CONTINUITY, tends, _polynomial(radius), {nu: [radius]})
 
 
+@theorem
 def distinct_roots(radius: Term) -> Theorem:
     """And so the roots come to be distinct."""
     apart = equal(_limit(Distinct(n, k, lam)), 1)
     return Theorem(_CONTINUITY, apart, _polynomial(radius), {nu: [radius]})
 
 
+@theorem
 def weight_limit(radius: Term, weight: Term) -> Theorem:
     """The weights tend to the solution of the limit of system (35), with row m over n^m.
 
     `weight` is that solution, as a term in the symbol i.
     """
     roots = equal(_limit(Root(n, k, lam, i) / n), on_circle(radius, i))
-    row = sp.Sum(weight * on_circle(radius, i) ** m, (i, 1, k))
+    row = Sum(weight * on_circle(radius, i) ** m, (i, 1, k))
     right = _limit(Nth(Theta(n, k, lam, a, a), m) / n**m)
     hypotheses = [
         *finite([radius, weight], i <= k),
@@ -65,6 +69,7 @@ def weight_limit(radius: Term, weight: Term) -> Theorem:
     return Theorem(name, tends, hypotheses, {i: [radius], m: [radius, weight]})
 
 
+@theorem
 def normal_limit(
     W: Term, s: sp.Symbol, law: tuple[Term, Term], sign: str, cut: Term, end: Term
 ) -> Theorem:

@@ -85,6 +85,10 @@ def test_only_a_derivation_earns_the_grade_symbolic():
         Eq(Limit(sp.cos(2 * sp.pi * T), T, oo), 1),
         Eq(sp.Integral(1 / sp.sqrt(T), (T, 0, 1)), 2),
         sp.Integral(1 / T, (T, 0, 1)) < 1000,
+        Eq(sp.Integral(1 / x, (x, -1, 1)), 0, evaluate=False),
+        sp.Lt(
+            sp.Integral(1 + 10**6 * exp(-(10**10) * (3 * x - 1) ** 2), (x, 0, 1)), 2, evaluate=False
+        ),
         Eq(Sum(sp.Piecewise((1, Eq(m, 500)), (0, True)), (m, 0, oo)), 1, evaluate=False),
         Eq(sp.IndexedBase("v")[k], 1),
     ],

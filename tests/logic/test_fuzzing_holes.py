@@ -78,7 +78,7 @@ def a_factorial_is_positive():
 
 def a_sum_has_whole_ends():
     true = language._of_binder
-    language._of_binder = lambda e: language.sort(e.function) if type(e) is sp.Sum else true(e)
+    language._of_binder = lambda e: language.sort(e.function) if isinstance(e, sp.Sum) else true(e)
 
 
 # Each with its family, and a word of the kind of statement that it lets through.

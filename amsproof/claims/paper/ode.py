@@ -60,6 +60,7 @@ class ByPrintedLines(Paper):
     parameters, domain = R.parameters, R.domain
     notation = ("r°_{<m>,<l>}", r"r^{\circ}_{<m>,<l>}")
     meaning = "the value that the lines of (32) give to r, as they are printed"
+    values = "partial"  # some have none, so the kernel refuses it
 
     @classmethod
     def rules(cls) -> list[Formula]:
@@ -69,6 +70,7 @@ class ByPrintedLines(Paper):
 class ByCorrectedLines(ByPrintedLines):
     notation = ("r•_{<m>,<l>}", r"r^{\bullet}_{<m>,<l>}")
     meaning = "the value that those lines give once the first runs from l = 0"
+    values = "real"
 
     @classmethod
     def rules(cls) -> list[Formula]:

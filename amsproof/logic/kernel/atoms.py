@@ -28,11 +28,21 @@ class Atom:
 ATOMS: dict[sp.Symbol, Atom] = {}
 
 
+_CLASSES: dict[str, list[type]] = {}
+
+
+def _class_name(kind: type) -> str:
+    """Two classes may have one name."""
+    alike = _CLASSES.setdefault(name := f"{kind.__module__}.{kind.__qualname__}", [])
+    alike += [kind] * (kind not in alike)
+    return f"{name} {alike.index(kind)}"
+
+
 @lru_cache(maxsize=1 << 16, typed=True)
 def name_of(term: Node) -> str:
     """A name that depends on the term alone, so that no verdict depends on what ran before."""
     parts = [*map(name_of, term.args)] or [sp.sstr(term), str(sorted(term.assumptions0.items()))]
-    spelled = repr([type(term).__qualname__, getattr(term, "dummy_index", None), *parts])
+    spelled = repr([_class_name(type(term)), getattr(term, "dummy_index", None), *parts])
     return "t" + hashlib.sha256(spelled.encode()).hexdigest()[:24]
 
 
@@ -55,7 +65,8 @@ def restore(form: Node) -> Node:
 
 def _height(term: Node) -> int:
     if isinstance(term, BINDERS):
-        return 1 + _height(unbind(term)[0])
+        body, _, rest = unbind(term)
+        return 1 + max(map(_height, (body, *rest)))
     return max(map(_height, term.args), default=0)
 
 

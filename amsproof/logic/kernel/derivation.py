@@ -23,7 +23,7 @@ from amsproof.logic.terms.kinds import (
     relate,
     sign_of,
 )
-from amsproof.logic.terms.named import NO_DIGITS, Named, Nth
+from amsproof.logic.terms.named import Named, Nth, no_digits
 from amsproof.logic.terms.statements import Statement
 
 LEIBNIZ = (
@@ -48,20 +48,19 @@ class Derivation:
         require(not sp.Tuple(*found.hypotheses).has(Finite), "{} has an odd hypothesis", goal)
         return found
 
+    @no_digits()
     def show(self, what: str, goal: Formula, by: Tactic) -> Fact:
         """Derive a goal, or a lemma on the way to one."""
         self.steps.append(step := Step(what, "derived", [("", goal)]))
-        before = NO_DIGITS.set(True)
         try:
             statement = self.statement(goal)
             Goal(statement, step, frozenset()).establish(by)
         except (StuckError, CaptureError) as reason:
             step.lines.append((f"not derived: {reason}", None))
             raise StuckError(str(reason)) from None
-        finally:
-            NO_DIGITS.reset(before)
         return step.conclude(statement)
 
+    @no_digits()
     def _trusted(
         self, kind: str, what: str, goals: Sequence[Formula], given: Iterable[Fact] = ()
     ) -> list[Fact]:
@@ -99,6 +98,7 @@ class Derivation:
     def definition(self, *functions: type[Named]) -> list[Fact]:
         return [e for f in functions for e in self._trusted("defined", f.__name__, f.rules())]
 
+    @no_digits()
     def differentiated(self, fact: Fact, x: sp.Symbol, order: Term | int = 1) -> Fact:
         """The derivative of an equation that holds all over an interval of x, not one point."""
         statement, ends = fact.statement, ([], [])  # type: ignore[var-annotated]

@@ -44,7 +44,7 @@ def derivative(
     if isinstance(term, sp.Sum) and not is_series(term):
         body, old, ends = unbind(term)
         if all(x not in free(end) for end in ends):
-            new = fresh(old, free(order) | free(body)) if old in free(order) else old
+            new = fresh(old, free(order) | free(body) | {x}) if old in free(order) | {x} else old
             return bind(term, derivative(substitute(body, {old: new}), x, order), new, ends)
     function = term.args[0] if isinstance(term, Nth) else term
     if isinstance(function, Named) and function.along is not None:

@@ -7,11 +7,19 @@ from dataclasses import dataclass, field, replace
 
 import sympy as sp
 
-from amsproof.logic.kernel.language import StuckError, fits, is_plain, is_series, require, sort
-from amsproof.logic.terms.binding import CaptureError, substitute
+from amsproof.logic.kernel.language import StuckError, fits, is_plain, is_series, require
+from amsproof.logic.terms.binding import CaptureError, free, substitute
 from amsproof.logic.terms.kinds import Finite, Formula, Node, Term, sign_of
-from amsproof.logic.terms.named import Named
+from amsproof.logic.terms.named import Named, no_digits
+from amsproof.logic.terms.sealed import seal
 from amsproof.logic.terms.statements import Statement
+
+
+def _is_total(term: Term) -> bool:
+    """Whether it is a polynomial, and so is finite whatever its symbols become."""
+    if term.is_Add or term.is_Mul or (term.is_Pow and term.exp.is_Integer and term.exp > 0):
+        return all(map(_is_total, term.args))
+    return bool(term.is_Rational or is_plain(term))
 
 
 @dataclass(eq=False)
@@ -50,16 +58,21 @@ class Fact:
 
     @property
     def variables(self) -> frozenset[sp.Symbol]:
-        return self.statement.symbols - {symbol for symbol, _ in self.inductions}
+        """The symbols that may be replaced: not those of a guard, which SymPy could simplify."""
+        guarded = (free(each) for each in self.statement.hypotheses if isinstance(each, Finite))
+        return self.statement.symbols.difference((s for s, _ in self.inductions), *guarded)
 
+    @no_digits()
     def at(self, values: Mapping[sp.Symbol, Term | int]) -> Fact:
         """An instance. What the symbols' assumptions said becomes a hypothesis."""
-        given = {s: sp.S(v) for s, v in values.items() if s != v and s in self.statement.symbols}
+        given = {
+            s: seal(sp.S(v)) for s, v in values.items() if s != v and s in self.statement.symbols
+        }
         needs = []
         for symbol, value in given.items():
             is_free = symbol in self.variables and is_plain(symbol)
             require(is_free and fits(value, symbol), "{} cannot stand for {}", value, symbol)
-            needs += [Finite(value)] * bool(value.args or sort(value) > sort(symbol))
+            needs += [Finite(value)] * (not _is_total(value))
             needs += [substitute(each, given) for each in sign_of(symbol)]
         try:
             instance = self.statement.at(given)

@@ -37,6 +37,7 @@ from amsproof.logic.terms.chance import (
 )
 from amsproof.logic.terms.kinds import Finite, Formula, Node, Relation, Term, relate, sign_of
 from amsproof.logic.terms.named import LimInf, LimSup, Named, Nth, Supremum
+from amsproof.logic.terms.sealed import Piecewise
 
 # What stands for each bound symbol, and inside a mean for each random variable.
 Names: TypeAlias = tuple[tuple[Term, Term], ...]
@@ -45,6 +46,11 @@ Names: TypeAlias = tuple[tuple[Term, Term], ...]
 def _put(term: Node, names: Names) -> Node:
     outcomes = {old: new for old, new in names if not old.is_Symbol}
     return substitute(term.xreplace(outcomes), {old: new for old, new in names if old.is_Symbol})
+
+
+def _symbols(term: Node, names: Names) -> frozenset[sp.Symbol]:
+    """Those that a fresh symbol must differ from."""
+    return free(term).union(*(free(each) for pair in names for each in pair))
 
 
 def _is_open(term: Term) -> bool:
@@ -114,6 +120,7 @@ class Gate(ABC):
     def _parts(self, term: Term, names: Names, is_finite: bool) -> None:
         """The parts of a term are defined, and fit together. Only ±, min and max take an ∞."""
         kind, needs = type(term), list[Relation]()
+        is_finite |= sort(term) is Sort.COMPLEX
         if isinstance(term, Random):
             require(term in dict(names), "{} stands outside any mean", term)
         elif kind in (Mean, Prob):
@@ -129,7 +136,7 @@ class Gate(ABC):
             needs = term.conditions()
         elif kind is sp.Derivative:
             self._term(term.expr, names)
-        elif kind is sp.Piecewise:
+        elif kind is Piecewise:
             rest = self
             for value, condition in term.args:
                 rest.admit(condition, names)
@@ -176,7 +183,7 @@ class Gate(ABC):
         for each in rest:
             self._term(each, names, isinstance(term, RateOf) or each not in (sp.oo, -sp.oo))
         # The same binder round a body that SymPy cannot simplify, and that keeps its symbols.
-        held = sp.Function("body")(symbol, *sorted(free(_put(term, names)), key=str))
+        held = sp.Function("body")(symbol, *sorted(_symbols(term, names), key=str))
         ends = [_put(each, names) for each in rest]
         if isinstance(term, RANGED):
             slack = int(not isinstance(term, sp.Integral))
@@ -208,8 +215,7 @@ class Gate(ABC):
         is_flat &= all(bound.isdisjoint(free(each)) for each in variables)
         require(is_flat, "{} nests or binds random variables", body)
         require(len({(e.source, e.args) for e in variables}) < 2, "{} has no joint law", body)
-        taken = self.taken | self.context.symbols | free(body) | bound
-        taken = taken.union(*(free(new) for _, new in names))
+        taken = self.taken | self.context.symbols | _symbols(body, names) | bound
         outcomes, ranges = [], []
         for each in variables:
             for argument in each.args:

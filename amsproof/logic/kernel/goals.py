@@ -30,6 +30,7 @@ from amsproof.logic.terms.kinds import (
     sign_of,
 )
 from amsproof.logic.terms.printing import text
+from amsproof.logic.terms.sealed import seal
 from amsproof.logic.terms.statements import Statement
 
 
@@ -65,6 +66,7 @@ class Goal:
     ) -> None:
         self.statement, self._step, self._inductions = statement, step, inductions
         self._is_closed = False
+        self._facts: Sequence[Fact] = ()
 
     @property
     def fixed(self) -> frozenset[sp.Symbol]:
@@ -83,6 +85,7 @@ class Goal:
         if scope.context.is_absurd:
             return self._step.lines.append(("there is no such case", None))
         scope.admit(self.statement.relation, trusting=True)
+        self._facts = tactic.facts
         tactic.run(self)
         require(self._is_closed, "the goal was left open")
 
@@ -108,7 +111,7 @@ class Goal:
 
     def by_substitution(self, symbol: sp.Symbol, value: Term, then: Tactic) -> None:
         """Put for a symbol the value that the hypotheses give it."""
-        scope = self.scope()
+        scope, value = self.scope(), seal(value)
         is_it = symbol.is_Symbol and fits(value, symbol) and scope.holds(Finite(value))
         require(is_it and scope.holds(equal(symbol, value)), "{} is not {}", symbol, value)
         kept = self.statement.then(self.statement.relation, *sign_of(symbol))
@@ -116,10 +119,14 @@ class Goal:
         self._is_closed = True
 
     def by_theorem(self, theorem: Theorem, tactic: Callable[[Hypothesis], Tactic]) -> None:
-        is_it = canonical(theorem.conclusion) == canonical(self.statement.relation)
-        require(is_it, "the theorem gives {}", theorem.conclusion)
+        conclusion, relation = seal(theorem.conclusion), self.statement.relation
+        if conclusion != relation:  # renaming may cancel a part, so this too must be defined
+            require(
+                canonical(conclusion) == canonical(relation), "the theorem gives {}", conclusion
+            )
+            self.scope(self._facts).admit(conclusion, trusting=True)
         for symbol, others in theorem.own.items():
-            taken = (self.statement.symbols | self.fixed).union(*map(free, others))
+            taken = (self.statement.symbols | self.fixed).union(*map(free, (conclusion, *others)))
             require(is_plain(symbol) and symbol not in taken, "{} is not free to vary", symbol)
         self._step.theorems += [theorem.name] * bool(theorem.name)
         for each in theorem.hypotheses:

@@ -11,9 +11,10 @@ import sympy as sp
 
 from amsproof.logic.terms.binding import RANGED, free, unbind
 from amsproof.logic.terms.chance import Indicator, Mean, Prob, RateOf, Variance
-from amsproof.logic.terms.kinds import ORDERS, RELATIONS, Finite, Formula, Node, Term
+from amsproof.logic.terms.kinds import ORDERS, RELATIONS, Finite, Formula, Node, Term, sign_of
 from amsproof.logic.terms.named import Named, Nth, Supremum
 from amsproof.logic.terms.printing import text
+from amsproof.logic.terms.sealed import SEALED, Piecewise
 
 
 class StuckError(Exception):
@@ -29,7 +30,7 @@ class Sort(IntEnum):
     WHOLE = 0
     REAL = 1
     EXTENDED = 2  # real or ±∞, or made of such a term
-    COMPLEX = 3
+    COMPLEX = 3  # and finite
 
 
 _VALUES = {"whole": Sort.WHOLE, "real": Sort.REAL, "positive": Sort.REAL}
@@ -91,8 +92,11 @@ def fits(value: Term, symbol: sp.Symbol) -> bool:
 def check(formula: Formula) -> None:
     """Refuse a formula that is not in the language."""
     if type(formula) in (*RELATIONS, Finite):
-        widest = max(map(sort, formula.args))
-        require(widest < Sort.COMPLEX or type(formula) not in ORDERS, "{} is not real", formula)
+        sorts = set(map(sort, formula.args))
+        # A complex limit is taken to be finite, so no fact may say that it is not.
+        is_open = any(each.has(sp.Limit, sp.oo) for each in formula.args if not is_real(each))
+        needs_reals = type(formula) in ORDERS or (is_open and Sort.EXTENDED in sorts)
+        require(not (needs_reals and Sort.COMPLEX in sorts), "{} is not real", formula)
     elif formula is not sp.true and formula is not sp.false:
         require(type(formula) in CONNECTIVES, "{} is outside the language", formula)
         for each in formula.args:
@@ -116,6 +120,8 @@ def _sort(term: Term) -> Sort | None:
         is_number = term.is_commutative and not term.is_infinite
         known = (term.is_integer, term.is_real, term.is_extended_real, is_number)
         return next((each for each in Sort if known[each]), None)
+    if kind in SEALED:
+        return None
     if not term.args:
         return _CONSTANTS.get(term)
     if kind in SPELLED:
@@ -125,7 +131,7 @@ def _sort(term: Term) -> Sort | None:
     if kind in (Indicator, Prob):
         check(term.args[0])
         return Sort.WHOLE if kind is Indicator else Sort.REAL
-    if kind is sp.Piecewise:
+    if kind is Piecewise:
         for pair in term.args:
             check(pair.cond)
         return max(sort(e.expr) for e in term.args) if term.args[-1].cond is sp.true else None
@@ -137,12 +143,16 @@ def _sort(term: Term) -> Sort | None:
     widest = max(sorts)
     if kind is Nth:
         is_named = isinstance(term.args[0], Named) and term.args[0].along is not None
-        return Sort.REAL if is_named and sorts[1] is Sort.WHOLE and widest < Sort.COMPLEX else None
+        is_good = is_named and sorts[1] is Sort.WHOLE and widest < Sort.COMPLEX
+        # Of order 0 it is the function itself, which may be infinite.
+        return (
+            (Sort.REAL if term.args[1].is_positive else max(widest, Sort.REAL)) if is_good else None
+        )
     if isinstance(term, Named) and kind is not Mean:
         is_whole = len(term.args) == len(term.parameters)
         is_good = is_whole and all(map(fits, term.args, term.parameters))
         is_one_real = term.values == "complex" and term.is_real  # as its class may say of some
-        return (Sort.REAL if is_one_real else _VALUES[term.values]) if is_good else None
+        return (Sort.REAL if is_one_real else _VALUES.get(term.values)) if is_good else None
     if kind in (sp.Add, sp.Mul):
         return widest
     if kind in (sp.Min, sp.Max):
@@ -158,7 +168,8 @@ def _sort(term: Term) -> Sort | None:
     if kind is sp.floor:
         return Sort.WHOLE if widest <= Sort.REAL else None
     if kind in (sp.factorial, sp.binomial):
-        return Sort.WHOLE if widest is Sort.WHOLE else None
+        is_huge = any(each.is_Integer and each > 10**4 for each in term.args)
+        return Sort.WHOLE if widest is Sort.WHOLE and not is_huge else None
     if kind is sp.KroneckerDelta:
         return Sort.WHOLE if len(sorts) == 2 and widest <= Sort.REAL else None
     return None
@@ -183,7 +194,7 @@ def _of_binder(term: Term) -> Sort | None:
         is_good = target in (sp.oo, -sp.oo) or is_near
         is_good &= type(term) is sp.Limit or is_real(body)
         return max(inside, Sort.EXTENDED) if is_good else None
-    if isinstance(term, Supremum) and symbol != sp.Symbol(symbol.name, real=True):
+    if isinstance(term, Supremum) and (symbol.is_integer or sign_of(symbol)):
         return None
     return Sort.EXTENDED if all(map(is_real, (body, *rest))) else None
 

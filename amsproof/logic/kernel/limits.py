@@ -72,7 +72,9 @@ class Scope(Rewriter):
     def limit(self, term: sp.Limit) -> Term:
         self.admit(relate(term, "==", 0), trusting=True)
         late, _ = self.along(term)
-        return late._of(_opened(term, late.size))
+        found = late._of(_opened(term, late.size))
+        require(is_real(term) or not is_extended(found), "{} is not finite", term)
+        return found
 
     def _moves(self, term: Node) -> bool:
         return self.size is not None and not free(term).isdisjoint([self.size, *self._tends])

@@ -15,6 +15,7 @@ from amsproof.logic.kernel.language import (
     CONNECTIVES,
     SPELLED,
     Sort,
+    check,
     is_extended,
     is_real,
     is_series,
@@ -24,6 +25,7 @@ from amsproof.logic.terms.binding import RANGED, bind, free, fresh, rebuild, sub
 from amsproof.logic.terms.chance import Indicator
 from amsproof.logic.terms.kinds import RELATIONS, Formula, Node, Relation, Term, equal, relate
 from amsproof.logic.terms.named import Named, Nth
+from amsproof.logic.terms.sealed import Piecewise
 
 _UNIT = sp.Dummy("i", dummy_index=0)
 _STEPS = 5  # how far a factorial or a power is stepped down towards the edge of its range
@@ -82,7 +84,10 @@ class Normalizer(ABC):
 
     def normal(self, term: Node) -> Node:
         if term not in self._forms:
-            self._forms[term] = self._form(term)
+            form = self._form(term)
+            # 1/0 can turn up on an empty range, or in a case not taken. It goes no further.
+            sort(form) if isinstance(form, sp.Expr) else check(form)
+            self._forms[term] = form
         return self._forms[term]
 
     def _form(self, term: Node) -> Node:
@@ -91,7 +96,7 @@ class Normalizer(ABC):
             return term
         if isinstance(term, (sp.Add, sp.Mul, sp.Min, sp.Max, *RELATIONS, *CONNECTIVES)):
             return rebuild(term, [normal(each) for each in term.args])
-        if kind is sp.Piecewise:
+        if kind is Piecewise:
             return self._cases([(normal(value), condition) for value, condition in term.args])
         if kind in (Indicator, sp.KroneckerDelta):
             event = term.args[0] if kind is Indicator else equal(*term.args)
@@ -136,7 +141,7 @@ class Normalizer(ABC):
                 kept.append((value, self.normal(condition)))
         if len(kept) == 1 and kept[0][1] is sp.true:
             return kept[0][0]
-        return sp.Piecewise(*kept, evaluate=False)
+        return Piecewise(*kept)
 
     def _exp(self, form: Term) -> Term:
         total = sp.S.One

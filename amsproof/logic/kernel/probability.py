@@ -7,7 +7,7 @@ import sympy as sp
 from amsproof.logic.kernel.derivatives import derivative
 from amsproof.logic.kernel.goals import Hypothesis, Theorem
 from amsproof.logic.kernel.language import fits, is_continuous, require
-from amsproof.logic.kernel.theorems import come_true, finite, ranging, side
+from amsproof.logic.kernel.theorems import come_true, finite, ranging, side, theorem
 from amsproof.logic.terms.binding import free, substitute
 from amsproof.logic.terms.chance import Indicator, Mean, Prob, Random, RateOf
 from amsproof.logic.terms.kinds import ORDERS, Formula, Relation, Term, equal, relate, sign_of
@@ -28,6 +28,7 @@ def _under_the_mean(term: Term) -> Term:
     return term.func(*map(_under_the_mean, term.args))
 
 
+@theorem
 def monotone_mean(relation: Relation, outcomes: Mapping[Random, sp.Symbol]) -> Theorem:
     """A linear relation between means holds if it does at every outcome.
 
@@ -52,6 +53,7 @@ def monotone_mean(relation: Relation, outcomes: Mapping[Random, sp.Symbol]) -> T
     )
 
 
+@theorem
 def moment(W: Term, s: sp.Symbol, transform: Term, order: int) -> Theorem:
     """A moment is a derivative at 0 of a Laplace transform that is finite on the whole line."""
     slopes = [transform]
@@ -63,6 +65,7 @@ def moment(W: Term, s: sp.Symbol, transform: Term, order: int) -> Theorem:
     return Theorem(name, conclusion, [*finite(slopes), known], {ranging(s, real=True): [W]})
 
 
+@theorem
 def gartner_ellis(W: Term, n: sp.Symbol, lam: sp.Symbol, cumulant: Term, place: Term) -> Theorem:
     """If the scaled cumulant is smooth on the whole line, its Legendre transform is a good rate."""
     scaled = sp.Limit(sp.log(Mean(sp.exp(n * lam * W))) / n, n, sp.oo)
@@ -77,18 +80,21 @@ def gartner_ellis(W: Term, n: sp.Symbol, lam: sp.Symbol, cumulant: Term, place: 
     return Theorem(GARTNER_ELLIS, rate, hypotheses, {ranging(lam, real=True): [W, n, place]})
 
 
+@theorem
 def contraction(W: Term, n: sp.Symbol, place: Term, value: Term) -> Theorem:
     """The rate of W at a positive place is that of log W at its log, since a rate is good."""
     through = Hypothesis("through exp", equal(RateOf(sp.log(W), n, sp.log(place)), value))
     return Theorem(CONTRACTION, equal(RateOf(W, n, place), value), [side(place, ">", 0), through])
 
 
+@theorem
 def off_the_image(W: Term, n: sp.Symbol, place: Term) -> Theorem:
     """And it is +∞ at any other place."""
     obeys = Hypothesis("the log obeys a principle", relate(RateOf(sp.log(W), n, 1), ">=", 0))
     return Theorem(CONTRACTION, equal(RateOf(W, n, place), sp.oo), [side(place, "<=", 0), obeys])
 
 
+@theorem
 def same_law(
     W: Term, V: Term, n: sp.Symbol, w: sp.Symbol, place: Term, value: Term, once: Sequence[Formula]
 ) -> Theorem:
@@ -114,9 +120,11 @@ def _fixed_set(event: Relation, n: sp.Symbol, w: sp.Symbol) -> list[Hypothesis]:
     return finite(event.args)
 
 
+@theorem
 def upper_bound(W: Term, n: sp.Symbol, event: Relation, w: sp.Symbol, bound: Term) -> Theorem:
     """The principle's bound for a closed set: the rate is at least −bound all over it."""
-    hypotheses = _fixed_set(event, n, w)
+    # The closure may be empty, so the principle is asked for by itself.
+    hypotheses = [*_fixed_set(event, n, w), side(RateOf(W, n, 0), "<=", sp.oo)]
     least, closure = relate(RateOf(W, n, w), ">=", -bound), relate(event.gts, ">=", event.lts)
     hypotheses.append(Hypothesis("all over the event's closure", least, [closure]))
     tail = exponent(substitute(event, {w: W}), n, LimSup)
@@ -125,6 +133,7 @@ def upper_bound(W: Term, n: sp.Symbol, event: Relation, w: sp.Symbol, bound: Ter
     )
 
 
+@theorem
 def lower_bound(
     W: Term, n: sp.Symbol, event: Relation, w: sp.Symbol, bound: Term, place: Term, i: sp.Symbol
 ) -> Theorem:
@@ -142,6 +151,7 @@ def lower_bound(
     return Theorem("", relate(tail, ">=", bound), hypotheses, own)
 
 
+@theorem
 def at_least_exponential(
     event: Formula, n: sp.Symbol, bound: Term, once: Sequence[Formula]
 ) -> Theorem:

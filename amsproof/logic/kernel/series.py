@@ -67,7 +67,7 @@ class _Expander:
             return self._exp(self(term.args[0]))
         if not power.is_Integer:
             return self._exp(self._times(self(power), self._log_of(base)))
-        require(abs(power) <= 100, "{} is too high a power", term)
+        require(0 < abs(power) <= 100, "{} is too high a power", term)
         total = factor = self(base) if power > 0 else self._inverse(self(base))
         for _ in range(abs(int(power)) - 1):
             total = self._times(total, factor)

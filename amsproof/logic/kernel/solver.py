@@ -47,7 +47,7 @@ def _encode(form: Node) -> str:
     if isinstance(form, sp.Min | sp.Max):
         best, sign = parts[0], "<" if isinstance(form, sp.Min) else ">"
         for other in parts[1:]:
-            best = f"(ite ({sign} {best} {other}) {best} {other})"
+            best = f"(let ((best {best}) (next {other})) (ite ({sign} best next) best next))"
         return best
     if isinstance(form, sp.Piecewise) and form.args[-1].cond is sp.true:
         text = _encode(form.args[-1].expr)

@@ -1,6 +1,8 @@
 """Theorems of analysis. Each builds its hypotheses and its conclusion from its parameters."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
+from functools import wraps
+from typing import Any, ParamSpec
 
 import sympy as sp
 
@@ -10,8 +12,30 @@ from amsproof.logic.kernel.language import is_series, require
 from amsproof.logic.terms.binding import substitute, unbind
 from amsproof.logic.terms.chance import Indicator
 from amsproof.logic.terms.kinds import Finite, Formula, Term, equal, relate
-from amsproof.logic.terms.named import LimInf, LimSup, Named, Nth, Supremum
+from amsproof.logic.terms.named import LimInf, LimSup, Named, Nth, Supremum, no_digits
 from amsproof.logic.terms.printing import text
+from amsproof.logic.terms.sealed import Sum, seal
+
+P = ParamSpec("P")
+
+
+def _sealed(given: Any) -> Any:
+    if isinstance(given, dict):
+        return {_sealed(key): _sealed(value) for key, value in given.items()}
+    if isinstance(given, list | tuple):
+        return tuple(map(_sealed, given))
+    return seal(given) if isinstance(given, sp.Basic) else given
+
+
+def theorem(build: Callable[P, Theorem]) -> Callable[P, Theorem]:
+    """Seals a theorem's parameters, before it builds anything from them."""
+
+    @wraps(build)
+    def built(*args: P.args, **named: P.kwargs) -> Theorem:
+        with no_digits():
+            return build(*_sealed(args), **_sealed(named))
+
+    return built
 
 
 def finite(terms: Iterable[Term], *conditions: Formula) -> list[Hypothesis]:
@@ -33,12 +57,14 @@ def come_true(conditions: Iterable[Formula], *place: Term) -> list[Hypothesis]:
     return [side(sp.Limit(Indicator(each), *place), "==", 1) for each in conditions]
 
 
+@theorem
 def cases(relation: Formula, conditions: Sequence[Formula]) -> Theorem:
     covered = Hypothesis("", sp.Or(*conditions, evaluate=False))
     each = (Hypothesis(f"if {text(case)}", relation, [case]) for case in conditions)
     return Theorem("", relation, [covered, *each])
 
 
+@theorem
 def mean_value(
     f: Term, sign: str, g: Term, w: sp.Symbol, start: Term, end: Term, *, rising: bool
 ) -> Theorem:
@@ -66,6 +92,7 @@ def mean_value(
     return Theorem("", at(end, sign), hypotheses, {ranging(w, real=True): [start, end]})
 
 
+@theorem
 def squeeze(
     limit: sp.Limit, sign: str, value: Term, low: Term, high: Term, once: Sequence[Formula]
 ) -> Theorem:
@@ -85,6 +112,7 @@ def squeeze(
     return Theorem("", relate(limit, sign, value), hypotheses, {symbol: []})
 
 
+@theorem
 def both_limits(
     body: Term, symbol: sp.Symbol, target: Term, way: sp.Symbol, value: Term
 ) -> Theorem:
@@ -96,6 +124,7 @@ def both_limits(
     return Theorem("", equal(sp.Limit(*limit), value), hypotheses)
 
 
+@theorem
 def supremum(body: Term, v: sp.Symbol, place: Term, value: Term) -> Theorem:
     """The value is an upper bound, and is taken at `place`, or approached if that is ±∞."""
     is_far = place in (sp.oo, -sp.oo)
@@ -111,9 +140,10 @@ def supremum(body: Term, v: sp.Symbol, place: Term, value: Term) -> Theorem:
     )
 
 
+@theorem
 def termwise(body: Term, other: Term, m: sp.Symbol, value: Term) -> Theorem:
     """Series from m = 0 that have the same terms have the same sum."""
-    one, two = (sp.Sum(each, (m, 0, sp.oo)) for each in (body, other))
+    one, two = (Sum(each, (m, 0, sp.oo)) for each in (body, other))
     hypotheses = [
         Hypothesis("term by term", equal(body, other)),
         Hypothesis("the sum of those", equal(two, value)),
@@ -122,6 +152,7 @@ def termwise(body: Term, other: Term, m: sp.Symbol, value: Term) -> Theorem:
     return Theorem("", equal(one, value), hypotheses, own)
 
 
+@theorem
 def root_test(term: Term, n: sp.Symbol, first: Term) -> Theorem:
     require(n.is_integer, "{} is not whole", n)
     decay = relate(sp.Limit(sp.log(term) / n, n, sp.oo), "<", 0)
@@ -130,17 +161,20 @@ def root_test(term: Term, n: sp.Symbol, first: Term) -> Theorem:
         side(term, ">=", 0, relate(n, ">=", first)),
         Hypothesis("its terms fall exponentially", decay),
     ]
-    converges = relate(sp.Sum(term, (n, first, sp.oo)), "<", sp.oo)
+    converges = relate(Sum(term, (n, first, sp.oo)), "<", sp.oo)
     return Theorem("Cauchy's root test for a series", converges, hypotheses, {n: [first]})
 
 
+@theorem
 def smoothness(
     function: Named, formula: Term, w: sp.Symbol, ends: tuple[Term, Term], place: Term, order: Term
 ) -> Theorem:
     """A function of w that is an elementary formula on an open interval has every derivative."""
     is_bare = isinstance(function, Named) and derivative(function, w, 1, []) == Nth(function, 1)
     require(is_bare, "{} is no function of {} alone", function, w)
-    derivative(formula, w)  # refused unless each construct in it is smooth
+    # Each construct that has a derivative has them all, but for an integral.
+    require(not formula.has(sp.Integral), "{} is not elementary", formula)
+    derivative(formula, w)
     inside = [relate(ends[0], "<", w), relate(w, "<", ends[1])]
     hypotheses = [
         *finite([place]),
@@ -154,6 +188,7 @@ def smoothness(
     return Theorem("", exists, hypotheses, {ranging(w, real=True): [*ends, place, order]})
 
 
+@theorem
 def linear_ode(
     u: Term,
     v: Term,
@@ -186,7 +221,7 @@ def linear_ode(
     ]
     hypotheses += [side(place, "<=", start), *finite([v], *way)]
     for f, where in solutions:
-        lower = sp.Sum(coefficient * derivative(f, w, m), (m, 0, order - 1))
+        lower = Sum(coefficient * derivative(f, w, m), (m, 0, order - 1))
         solves = equal(derivative(f, w, order), front * f + lower)
         hypotheses += [*finite([f], *where), Hypothesis(f"{text(f)} solves the ODE", solves, where)]
     initial = (substitute(derivative(each, w, m), {w: start}) for each in (u, v))

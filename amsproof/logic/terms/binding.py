@@ -6,13 +6,13 @@ substitution here does neither.
 
 from collections.abc import Mapping, Sequence
 from functools import lru_cache
-from typing import Any
 
 import sympy as sp
 from sympy.core.relational import Relational
 
-from amsproof.logic.terms.kinds import Node
+from amsproof.logic.terms.kinds import Node, Term
 from amsproof.logic.terms.named import Binder
+from amsproof.logic.terms.sealed import SEALED, seal
 
 RANGED = (sp.Sum, sp.Product, sp.Integral)
 BINDERS = (*RANGED, sp.Limit, Binder)
@@ -22,32 +22,36 @@ class CaptureError(ValueError):
     """A substitution would change which symbol is meant."""
 
 
-def rebuild(term: sp.Basic, args: Sequence[Any]) -> sp.Basic:
+def rebuild(term: Node, args: Sequence[Node]) -> Node:
     """The same operation on other arguments, with no comparison decided."""
     if tuple(args) == term.args:
         return term
-    if isinstance(term, Relational | sp.Min | sp.Max | sp.Piecewise):
+    if isinstance(term, Relational | sp.Min | sp.Max):
         return term.func(*args, evaluate=False)
-    return term.func(*args)
+    return SEALED.get(term.func, term.func)(*args)
 
 
-def unbind(term: sp.Basic) -> tuple[sp.Expr, sp.Symbol, tuple[Any, ...]]:
+def unbind(term: Node) -> tuple[Term, sp.Symbol, tuple[Term, ...]]:
     """A binder's body, its symbol, and its other arguments, such as the ends of a range."""
     if isinstance(term, RANGED):
         *inner, (symbol, *ends) = term.limits
-        return term.func(term.function, *inner) if inner else term.function, symbol, tuple(ends)
+        return (
+            rebuild(term, [term.function, *inner]) if inner else term.function,
+            symbol,
+            tuple(ends),
+        )
     return term.args[0], term.args[1], term.args[2:]
 
 
-def bind(term: sp.Basic, body: sp.Expr, symbol: sp.Symbol, rest: Sequence[Any]) -> sp.Expr:
+def bind(term: Node, body: Term, symbol: sp.Symbol, rest: Sequence[Node]) -> Term:
     """The inverse of `unbind`, for a binder of the same kind as `term`."""
     if isinstance(term, RANGED):
-        return term.func(body, (symbol, *rest))
+        return SEALED.get(term.func, term.func)(body, (symbol, *rest))
     return term.func(body, symbol, *rest)
 
 
 @lru_cache(maxsize=1 << 16)
-def free(term: sp.Basic) -> frozenset[sp.Symbol]:
+def free(term: Node) -> frozenset[sp.Symbol]:
     if term.is_Symbol:
         return frozenset([term])
     if isinstance(term, BINDERS):
@@ -68,9 +72,9 @@ def fresh(like: sp.Symbol, taken: frozenset[sp.Symbol], **assumptions: bool) -> 
     return sp.Symbol(name, **(assumptions or like.assumptions0))
 
 
-def substitute(term: Node, values: Mapping[sp.Symbol, Any]) -> Any:
+def substitute(term: Node, values: Mapping[sp.Symbol, Term | int]) -> Node:
     """Replace free symbols, all at once."""
-    values = {s: sp.S(value) for s, value in values.items() if s in free(term) and s != value}
+    values = {s: seal(sp.S(value)) for s, value in values.items() if s in free(term) and s != value}
     if not values:
         return term
     if term.is_Symbol:
@@ -80,7 +84,9 @@ def substitute(term: Node, values: Mapping[sp.Symbol, Any]) -> Any:
         body, symbol, rest = unbind(term)
         renamed = fresh(symbol, incoming | free(body)) if symbol in incoming else symbol
         body = substitute(body, {**values, symbol: renamed})
-        return bind(term, body, renamed, [substitute(each, values) for each in rest])
+        kept = 1 if isinstance(term, sp.Limit) else len(rest)  # all but a limit's side
+        ends = [substitute(each, values) for each in rest[:kept]]
+        return bind(term, body, renamed, [*ends, *rest[kept:]])
     if isinstance(term, sp.Derivative):
         for symbol, _ in term.variable_count:
             new = values.get(symbol, symbol)

@@ -6,7 +6,8 @@ its class declares on trust: its domain, its values, its smoothness and its rule
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from contextvars import ContextVar
 from typing import ClassVar
 
@@ -16,7 +17,16 @@ from sympy.printing.printer import Printer
 from amsproof.logic.terms.kinds import Formula, Relation, Term, sign_of
 
 # SymPy works out digits unasked, as when it sorts terms. The kernel must not rest on those.
-NO_DIGITS = ContextVar("no digits", default=False)
+_NO_DIGITS = ContextVar("no digits", default=False)
+
+
+@contextmanager
+def no_digits() -> Iterator[None]:
+    before = _NO_DIGITS.set(True)
+    try:
+        yield
+    finally:
+        _NO_DIGITS.reset(before)
 
 
 class Named(sp.Function):  # type: ignore[misc]
@@ -68,7 +78,7 @@ class Named(sp.Function):  # type: ignore[misc]
 
     def _eval_evalf(self, prec: int) -> Term | None:
         # Values lie a layer above terms, so an operator asks a function inside it for them.
-        if NO_DIGITS.get():
+        if _NO_DIGITS.get():
             return None
         inside = [each for each in self.atoms(Named) if hasattr(each, "digits_of")]
         return inside[0].digits_of(self, prec) if inside and not self.free_symbols else None

@@ -13,6 +13,7 @@ import sympy as sp
 from amsproof.logic.terms.binding import BINDERS, free, substitute, unbind
 from amsproof.logic.terms.kinds import Formula, Relation, Term
 from amsproof.logic.terms.named import Named
+from amsproof.logic.terms.sealed import seal
 
 
 def _domains(term: sp.Basic, bound: frozenset[sp.Symbol]) -> Iterator[Relation]:
@@ -40,9 +41,14 @@ class Statement:
     hypotheses: tuple[Formula, ...]
     relation: Formula
 
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "hypotheses", tuple(map(seal, self.hypotheses)))
+        object.__setattr__(self, "relation", seal(self.relation))
+
     @classmethod
     def of(cls, goal: Formula, understood: Sequence[Relation] = ()) -> Self:
         """A goal with its named functions' domains, and what is `understood` of its symbols."""
+        goal = seal(goal)
         condition, relation = goal.args if isinstance(goal, sp.Implies) else (sp.true, goal)
         symbols = free(goal)
         standing = [each for each in understood if free(each) <= symbols]

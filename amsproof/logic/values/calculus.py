@@ -22,6 +22,7 @@ from amsproof.logic.values.arithmetic import (
     order,
     real,
 )
+from amsproof.precision import UnresolvedError
 
 Function: TypeAlias = Callable[[Value], Value]
 
@@ -79,6 +80,19 @@ def limit(f: Function) -> Value:
 @lru_cache(maxsize=64)
 def _legendre(count: int, _precision: int) -> list[tuple[arb, arb]]:
     return [arb.legendre_p_root(count, index, weight=True) for index in range(count)]
+
+
+def may_hide_a_peak(f: Function, low: Value, high: Value, pieces: int = 32) -> bool:
+    """Whether, by ball arithmetic, f may be far larger between some points than at all of them."""
+    if is_infinite(low) or is_infinite(high) or order(low, high) == 0:
+        return False
+    cuts = [ball(low + (high - low) * fmpq(2 * i + 1, 2 * pieces)) for i in range(pieces)]
+    try:
+        seen = max(abs(ball(f(each))).upper() for each in cuts)
+        bounds = [abs(ball(f(one.union(other)))) for one, other in pairwise(cuts)]
+    except (UnresolvedError, OutOfReachError):
+        return False
+    return bool(seen > 0 and not all(each < 1000 * seen for each in bounds))
 
 
 def integral(f: Function, low: Value, high: Value, digits: int) -> Value:

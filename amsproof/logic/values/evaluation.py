@@ -230,6 +230,8 @@ class Evaluator:
             return self(body, {**point, symbol: at})
 
         if isinstance(term, sp.Integral):
+            if not body.has(Named) and calculus.may_hide_a_peak(f, low, high):
+                raise OutOfReachError
             return self.approximate(calculus.integral(f, low, high, self.digits), rough=False)
         if values.is_infinite(low) or (values.is_infinite(high) and isinstance(term, sp.Product)):
             raise OutOfReachError
@@ -352,8 +354,8 @@ class Computed(Named):
         return ev.by_series(cls, order, given)
 
     @staticmethod
-    def digits_of(term: Term, bits: int) -> Term:
-        return to_digits(term, bits)
+    def digits_of(term: Term, bits: int) -> Term | None:
+        return None if getattr(term, "is_random", False) else to_digits(term, bits)
 
 
 @singledispatch

@@ -1,0 +1,132 @@
+"""Ways round the gate: SymPy's own simplifying, sorts, guards and the capture of names."""
+
+import pytest
+import sympy as sp
+from sympy import I, Integral, KroneckerDelta, Limit, Rational, Sum, exp, oo
+from test_theorems import PLAIN, applies, derives, lim
+
+from amsproof.claims.paper.notation import where
+from amsproof.claims.paper.ode import ByPrintedLines
+from amsproof.logic.kernel import probability, theorems
+from amsproof.logic.kernel.derivation import Derivation
+from amsproof.logic.kernel.language import StuckError
+from amsproof.logic.tactics import algebra, by, cases
+from amsproof.logic.terms.chance import Indicator, Mean
+from amsproof.logic.terms.kinds import equal, relate
+from amsproof.logic.terms.named import Named, Nth, Supremum
+from amsproof.symbolic.rate_functions import Rate
+from amsproof.symbolic.symbols import a, j, k, l, m, n, nu, p, u, x, y, z
+from amsproof.symbolic.variables import Survival, Waiting
+
+FALSE, w = relate(0, ">", 1), sp.Symbol("w", real=True)
+ONE_ROW = Sum(sp.Piecewise((l, sp.Eq(j, 1)), (0, True)), (l, 0, m), (j, 1, 1))
+EMPTY = Sum(1 / (1 - Indicator(relate(j, ">", 0))), (j, 1, Indicator(relate(a, "<", 0))))
+PEAK = Integral(Rational(3, 2) + 10**6 * exp(-(10**10) * (z - Rational(3, 10)) ** 2), (z, 0, 1))
+TURN = sp.Abs(Integral(exp(2 * sp.pi * I * z), (z, 0, 1)), evaluate=False)
+SIZE, OUTCOME = sp.Symbol("size", positive=True), sp.Symbol("outcome", integer=True)
+INVERSE = Limit(Mean(1 / Waiting(n, k, a, 0)), OUTCOME, -oo)
+
+
+def shown(goal, tactic=PLAIN):
+    return Derivation().show("", goal, tactic)
+
+
+def named():
+    return type("F", (Named,), {"parameters": (x,), "along": x, "notation": ("F(<x>)",) * 2})
+
+
+REFUSED = {
+    "a case between numbers": equal(ONE_ROW, 0),
+    "1/0 on an empty range": equal(EMPTY + 1, EMPTY + 2),
+    "a sign from quadrature": equal(sp.ceiling(PEAK, evaluate=False), 2),
+    "a zero from quadrature": equal(Sum(KroneckerDelta(j * TURN, 0, evaluate=False), (j, 1, 1)), 0),
+    "an infinite complex limit": equal(lim(Limit(x + I * Indicator(x < 0), x, oo) / n), 0),
+    "a power 0": equal(Limit(sp.Pow(SIZE + 1, 0, evaluate=False), SIZE, oo), 0),
+    "a symbol named as an outcome": equal(INVERSE, INVERSE),
+    "two functions of one name": equal(named()(x), named()(x)),
+    "a function with gaps": relate(ByPrintedLines(3, 2, 0, 1), "<", oo),
+}
+
+
+@pytest.mark.parametrize("name", REFUSED)
+def test_algebra_refuses(name):
+    assert not derives(REFUSED[name], PLAIN)
+
+
+def test_their_true_neighbours_are_derived():
+    assert derives(equal(ONE_ROW, Sum(l, (l, 0, m))), PLAIN)
+    assert derives(equal(Supremum(-(x**2), x), Supremum(-(y**2), y)), PLAIN)
+    assert derives(relate(sp.Max(*sp.symbols("x:30", real=True), 0), ">=", 0), PLAIN)
+
+
+def test_a_guard_cannot_be_simplified_away():
+    root = shown(relate(u**2, ">=", 0)).at({u: sp.sqrt(x)})
+    with pytest.raises(StuckError):
+        root.at({x: -1})
+
+
+@pytest.mark.parametrize(
+    ("true", "values"),
+    [
+        (equal(lim(nu / n), 0), {nu: oo}),
+        (
+            relate(u, "<", u + 1),
+            {u: sp.re(lim(n + I * Indicator(relate(n, "<", 0))), evaluate=False)},
+        ),
+    ],
+)
+def test_no_symbol_becomes_infinite(true, values):
+    assert not derives(FALSE, algebra(shown(true).at(values).stated))
+
+
+def test_a_derivative_of_order_0_may_be_infinite():
+    d = Derivation()
+    goal = where(relate(m, "==", 0), Nth(Rate(2, p), m), oo)
+    fact = d.show("", goal, cases(sp.Eq(m, 0), by=algebra(d.definition(Rate))))
+    assert not derives(where(sp.Eq(m, 0) & (p < 1), FALSE), algebra(fact.stated))
+
+
+def test_a_function_that_stands_for_any_has_no_digits():
+    gap = Survival(1, 1) - Rational(1, 2)
+    assert not gap.evalf().is_Number
+    assert shown(relate(sp.Abs(x), ">=", 0)).at({x: gap}).statement.relation.has(sp.Abs)
+
+
+def test_a_derivative_leaves_a_bound_symbol_alone():
+    same = shown(equal(*(Sum(exp(c * x), (x, 0, 0)) + exp(x) for c in (1, 2))))
+    with pytest.raises(StuckError):
+        shown(FALSE, algebra(Derivation().differentiated(same, x, 2)))
+
+
+def test_the_side_of_a_limit_is_no_symbol():
+    plus = sp.Symbol("+")
+    right = shown(equal(Limit(plus + Indicator(x > 0), x, 0), plus + 1))
+    assert str(right.at({plus: sp.Symbol("-")}).statement.relation.lhs.args[3]) == "+"
+
+
+def test_renaming_captures_nothing():
+    def nested(symbol):
+        end = sp.Abs(Sum(2 * Sum(symbol, (k, 1, 1)), (j, 1, 1)), evaluate=False)
+        return equal(Sum(2 * Sum(1, (l, 1, end)), (m, 5, 5)), 4)
+
+    true = algebra(Derivation().argue("", nested(j)))
+    assert not derives(nested(m), by(theorems.cases(nested(j), [sp.true]), true))
+
+
+def test_a_conclusion_passes_the_gate_too():
+    none = Waiting(n, 0, a, 0)
+    one, other = (Mean(none * Sum(each, (each, 0, 1))) for each in (j, l))
+    theorem = probability.monotone_mean(relate(1 + one - other, "<=", 0), {none: w})
+    assert not derives(relate(1, "<=", 0), by(theorem, PLAIN))
+
+
+def test_an_empty_closure_still_needs_a_principle():
+    never = relate(w**2, "<", -Rational(1, 2))
+    assert not applies(lambda: probability.upper_bound(I, n, never, w, -sp.S.One))
+
+
+def test_an_integral_is_not_taken_to_be_smooth():
+    F, ends = named(), (-sp.S.One, sp.S.One)
+    true = algebra(Derivation().argue("", where(x > -1, F(x), Integral(abs(z), (z, -1, x)))))
+    formula, second = Integral(abs(z), (z, -1, w)), sp.S(2)
+    assert not applies(lambda: theorems.smoothness(F(w), formula, w, ends, sp.S.Zero, second), true)
