@@ -32,6 +32,7 @@ docs: .venv/.dev
 
 errata: .venv/.base
 	$(BIN)/python -W "ignore::RuntimeWarning:runpy" -m amsproof.report.errata docs/errata.md
+	$(BIN)/python -m amsproof.claims.proving.standings
 
 build/lowest/.made: pyproject.toml
 	@$(PYTHON) -m venv --clear build/lowest

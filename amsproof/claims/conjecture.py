@@ -1,39 +1,34 @@
-"""A user's conjecture: tested at the edges, then at points that Hypothesis draws, then derived."""
+"""A user's conjecture: tested, then derived if it can be, and if not, tested further."""
 
 from __future__ import annotations
 
-import random
-import tempfile
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager, suppress
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
 import sympy as sp
+from flint import fmpq
 
-from amsproof.claims import tested, working
+from amsproof.claims import tested
 from amsproof.claims.evidence import Evidence, Finding, Grade, Settings, Verdict, counted
-from amsproof.claims.examination import definitions
 from amsproof.claims.goals import checked
-from amsproof.logic.kernel.derivation import Derivation
-from amsproof.logic.kernel.language import StuckError
+from amsproof.claims.proving import proofs
+from amsproof.claims.proving.prover import as_goal
 from amsproof.logic.search import trials
-from amsproof.logic.search.points import Domain, Point, size
-from amsproof.logic.tactics import algebra
-from amsproof.logic.terms.binding import BINDERS, bind, rebuild, unbind
-from amsproof.logic.terms.kinds import Formula, Node, sign_of
+from amsproof.logic.search.hunt import Hunt
+from amsproof.logic.terms.binding import BINDERS, bind, free, rebuild, substitute, unbind
+from amsproof.logic.terms.kinds import RELATIONS, Formula, Node, sign_of
 from amsproof.logic.terms.named import Named
 from amsproof.logic.terms.printing import text
+from amsproof.logic.terms.sealed import as_given
 from amsproof.logic.terms.statements import Statement
-from amsproof.logic.values.evaluation import Evaluator
+from amsproof.logic.values.arithmetic import ball
+from amsproof.logic.values.evaluation import UNKNOWNS
 from amsproof.parameters import ParameterError
-from amsproof.precision import bits_for, working_precision
 from amsproof.symbolic import symbols
 from amsproof.symbolic.symbols import understood
 
-_EDGES, _DRAWN, _SHRINKS = 24, 60, 300
-_PLAIN = 10  # times as many points are drawn if the relation is elementary, and so quick
-_WORK = 3000  # values of named functions, after which no new point is tried
+_FEW = 8  # points at which each step of a proof is tested
 _PAPERS = {name: getattr(symbols, name) for name in ("n", "k", "a", "l", "m", "lam")}
 _PAPERS["lambda"] = symbols.lam
 
@@ -45,6 +40,10 @@ def _meant(term: Node, passed: set[sp.Symbol]) -> Any:
     """
     if term.is_Symbol:
         is_bare = term.assumptions0 == {"commutative": True} and term != symbols.nu
+        if term.is_Dummy:
+            return sp.Dummy(term.name, term.dummy_index, real=True) if is_bare else term
+        if term.name == "p" and term in passed and is_bare:
+            return symbols.p
         if (ours := _PAPERS.get(term.name)) is not None and (is_bare or term in passed):
             agrees = term.assumptions0.items() <= ours.assumptions0.items()
             return ours if agrees else term
@@ -54,7 +53,11 @@ def _meant(term: Node, passed: set[sp.Symbol]) -> Any:
         kept = 1 if isinstance(term, sp.Limit) else len(rest)  # a limit's side is no variable
         ends = (*(_meant(each, passed) for each in rest[:kept]), *rest[kept:])
         return bind(term, _meant(body, passed), _meant(symbol, passed), ends)
-    return rebuild(term, [_meant(each, passed) for each in term.args]) if term.args else term
+    if (args := tuple(_meant(each, passed) for each in term.args)) == term.args:
+        return term
+    # What was left unevaluated stays so, or X·(1/X) would become 1.
+    is_held = isinstance(term, sp.Add | sp.Mul | sp.Pow | sp.exp) and term.func(*term.args) != term
+    return as_given(term.func, args) if is_held else rebuild(term, args)
 
 
 def _passed(goal: Formula) -> set[sp.Symbol]:
@@ -73,130 +76,95 @@ def _range(statement: Statement) -> str:
     return f" with {', '.join(parts)}" * bool(parts)
 
 
-@contextmanager
-def _no_files() -> Iterator[None]:
-    """Hypothesis would leave a cache in the user's folder."""
-    from hypothesis import configuration
+def _searched(passed: Sequence[trials.Trial]) -> str:
+    """The range of each symbol among the points."""
 
-    before = getattr(configuration, "__hypothesis_home_directory", None)
-    with tempfile.TemporaryDirectory() as folder:
-        configuration.set_hypothesis_home_dir(folder)
-        try:
-            yield
-        finally:
-            configuration.set_hypothesis_home_dir(before)
-
-
-class Search:
-    def __init__(
-        self, statement: Statement, settings: Settings, *, is_partial: bool = False
-    ) -> None:
-        """If it `is_partial`, a point at which neither side is defined refutes nothing."""
-        self.is_partial = is_partial
-        self.statement, self.settings = statement, settings
-        self.ev = Evaluator(settings.digits)
-        self.domain = Domain(statement, tested.plan(settings), self.ev)
-        self.trials: dict[Any, trials.Trial] = {}
-
-    def fails(self, point: Point | None) -> bool:
-        if point is None:
-            return False
-        if (key := tuple(point.values())) not in self.trials:
-            is_spent = self.ev.work > _WORK or sum(e.is_tie for e in self.trials.values()) > 2
-            if is_spent and len(self.trials) >= self.settings.max_k + 2:
-                return False
-            found = trials.trial(self.statement.relation, point, self.ev)
-            if self.is_partial and [type(each) for each in found.sides] == [str, str]:
-                found = trials.Trial(point, Verdict.UNDECIDED)
-            self.trials[key] = found
-        return self.trials[key].verdict is Verdict.FAILS
-
-    def _draw(self, draw: Any) -> Point | None:
-        """One point. Low choices give simple values, so shrinking the choices simplifies it."""
-        from hypothesis import strategies as st
-
-        def pick(count: int) -> int:
-            return int(draw(st.sampled_from(range(count))))
-
-        point: Point = {}
-        for symbol in self.domain.symbols:
-            edges = sorted(self.domain.edges(symbol, point).values(), key=size)
-            way = pick(4)
-            if way == 0 and edges:
-                point[symbol] = edges[pick(len(edges))]
-            else:
-                point[symbol] = self.domain.inner(symbol, edges, pick, is_wide=way == 3)
-        return point if self.domain.admits(point) else None
-
-    def run(self, at: Mapping[sp.Symbol, Any] | None = None) -> trials.Trial | None:
-        """The simplest counterexample found, unless there is one `at` the given values."""
-        import hypothesis
-        from hypothesis import strategies as st
-
-        if at and all(sp.S(each).is_Rational for each in at.values()):
-            seeded = (trials.Trial(each, Verdict.HOLDS) for each in self.domain.points(1))
-            for point in trials.hinted(self.domain, ({**e.exact_point, **at} for e in seeded)):
-                if self.fails(point):
-                    return self.trials[tuple(point.values())]
-        any(map(self.fails, self.domain.points(_EDGES)))
-        rules = hypothesis.settings(
-            max_examples=_DRAWN * (1 if self.statement.relation.has(Named, *BINDERS) else _PLAIN),
-            database=None,
-            deadline=None,
-            phases=[hypothesis.Phase.generate, hypothesis.Phase.shrink],
-            suppress_health_check=list(hypothesis.HealthCheck),
-        )
-        if self.domain.symbols:
-            points = st.composite(lambda draw: self._draw(draw))()
-            with _no_files(), suppress(hypothesis.errors.NoSuchExample):
-                hypothesis.find(
-                    points, self.fails, settings=rules, random=random.Random(self.settings.seed)
-                )
-        failed = [each for each in self.trials.values() if each.verdict is Verdict.FAILS]
-        if not failed:
-            return None
-        simplest = min(failed, key=lambda each: self.domain.simplicity(each.point))
+    def number(value: fmpq) -> str:
         return (
-            simplest if self.is_partial else trials.shrunk(simplest, self.domain, self.ev, _SHRINKS)
+            f"{float(ball(value)):.3g}".replace("e+0", "e").replace("e-0", "e-").replace("-", "−")
         )
 
-
-def _derived(statement: Statement) -> list[Evidence]:
-    """The goal from the definitions alone, if algebra can get it."""
-    d, goal = Derivation(), statement.relation
-    if statement.hypotheses:
-        goal = sp.Implies(sp.And(*statement.hypotheses, evaluate=False), goal, evaluate=False)
-    # SymPy fails in these ways on odd terms, such as the larger of two complex numbers.
-    with suppress(StuckError, TypeError, ArithmeticError, NotImplementedError, RecursionError):
-        d.show("derived from the definitions", goal, algebra(definitions(d, goal)))
-        return list(working.evidence(d))
-    return []
+    parts = []
+    for symbol in passed[0].point:
+        low, high = (number(f(each.point[symbol] for each in passed)) for f in (min, max))
+        parts.append(f"{text(symbol)} from {low} to {high}")
+    return f", with {', '.join(parts)}" * bool(parts)
 
 
-def examined(goal: Formula, search: Search, at: Mapping[sp.Symbol, Any] | None = None) -> Finding:
-    """The finding on one relation. `at` is a point to try first."""
-    with working_precision(bits_for(search.settings.digits + 20)):
-        failed = search.run(at)
-    statement, tried = search.statement, list(search.trials.values())
-    points = tuple(each.exact_point for each in tried if each.verdict is not Verdict.UNDECIDED)
-    if failed:
-        found = tested.refutation(statement.relation, failed, text(goal))
-        if goal.has(sp.Float):
-            note = f"{found.counterexample}. A float stands for its exact binary value"
-            found = replace(found, grade=Grade.NUMERIC, counterexample=note)
-        return replace(Finding.of([found], ""), points=points, counterexample=failed.exact_point)
-    passed = tested.summary(tried, text(goal))
-    passed = replace(passed, latex=(), is_cross_check=False)
-    if points and not goal.has(sp.Float) and (steps := _derived(statement)):
-        evidence = [replace(passed, is_cross_check=True), *steps]
-        return replace(Finding.of(evidence, f"all values{_range(statement)}"), points=points)
-    if doubt := _doubt(statement, tried):
-        unsure = replace(passed, verdict=Verdict.UNDECIDED)
-        return replace(Finding.of([unsure], doubt), points=points)
-    scope = f"no counterexample at {counted(len(points), 'point')}{_range(statement)}; not derived"
-    if missed := len(tried) - len(points):
+def hunt(statement: Statement, settings: Settings, *, is_partial: bool = False) -> Hunt:
+    return Hunt(statement, tested.plan(settings), settings.digits, is_partial=is_partial)
+
+
+def _refuted(goal: Formula, search: Hunt) -> Finding:
+    failed = search.counterexample()
+    found = tested.refutation(search.statement.relation, failed, text(goal))
+    if goal.has(sp.Float):
+        note = f"{found.counterexample}. A float stands for its exact binary value"
+        found = replace(found, grade=Grade.NUMERIC, counterexample=note)
+    return replace(Finding.of([found], ""), counterexample=failed.exact_point)
+
+
+def _judged(
+    goal: Formula, search: Hunt, settings: Settings, given: Sequence[proofs.Source]
+) -> Finding:
+    """The finding on a goal that passed at the edges."""
+
+    def is_false(lemma: Statement) -> bool:
+        is_quick = not lemma.relation.has(sp.Limit) and isinstance(lemma.relation, RELATIONS)
+        return is_quick and hunt(lemma, replace(settings, digits=15)).at_edges(_FEW)
+
+    def passed() -> list[trials.Trial]:
+        return [each for each in search.trials.values() if each.verdict is Verdict.HOLDS]
+
+    statement, proof = search.statement, proofs.Attempt()
+    if not goal.has(sp.Float):
+        proof = proofs.attempt(statement, given, is_false)
+    is_sure = proof.evidence and all(e.grade is Grade.SYMBOLIC for e in proof.evidence)
+    if not (is_sure and passed()) and search.further():
+        return _refuted(goal, search)
+    tried = list(search.trials.values())
+    test = replace(tested.summary(tried, text(goal)), latex=())
+    if proof.evidence and passed():
+        if false := next(filter(is_false, proof.lemmas), None):
+            doubt = f"a step of its proof fails a test: {text(false.relation)}"
+            return Finding.of([replace(test, verdict=Verdict.UNDECIDED)], doubt)
+        found = Finding.of([test, *proof.evidence], f"all values{_range(statement)}")
+        return replace(
+            found, scope=found.scope + f"; by {', '.join(found.uses)}" * bool(found.uses)
+        )
+    test = replace(test, is_cross_check=False)
+    if doubt := _doubt(statement, tried[: search.near]):
+        found = Finding.of([replace(test, verdict=Verdict.UNDECIDED)], doubt)
+        return replace(found, obligation=proof.obligation)
+    scope = f"no counterexample at {counted(len(passed()), 'point')}{_searched(passed())}"
+    if missed := len(tried) - len(passed()):
         scope += f"; {missed} more could not be evaluated closely enough"
-    return replace(Finding.of([passed], scope), points=points)
+    scope += "; not derived"
+    if proof.obligation is not None and proof.obligation != as_goal(statement):
+        left = text(proof.obligation)
+        scope += (
+            f": the known bounds would need {left}, which is false"
+            if proof.is_too_weak
+            else f": it remains to show {left}"
+        )
+    return replace(
+        Finding.of([test], scope),
+        obligation=as_goal(statement) if proof.is_too_weak else proof.obligation,
+    )
+
+
+def examined(
+    goal: Formula,
+    search: Hunt,
+    settings: Settings,
+    given: Sequence[proofs.Source] = (),
+    at: Mapping[sp.Symbol, Any] | None = None,
+) -> Finding:
+    """The finding on one relation. `at` is a point to try first."""
+    is_false = search.at_edges(at=at)
+    found = _refuted(goal, search) if is_false else _judged(goal, search, settings, given)
+    tried = (each for each in search.trials.values() if each.verdict is not Verdict.UNDECIDED)
+    return replace(found, points=tuple(each.exact_point for each in tried))
 
 
 def _doubt(statement: Statement, tried: list[trials.Trial]) -> str:
@@ -206,6 +174,8 @@ def _doubt(statement: Statement, tried: list[trials.Trial]) -> str:
         return "the sides cannot be told apart" + f" at {ties[0].place}" * bool(ties[0].point)
     if odd := sorted(text(each) for each in statement.symbols if not each.is_real):
         return f"{odd[0]} need not be real, and only real values are tried"
+    if relation.has(*UNKNOWNS):
+        return "it is not derived, and only one function is tried for each unknown one"
     if not tried:
         return "no point was found that meets its condition"
     if 2 * passed < len(tried):
@@ -231,10 +201,13 @@ def _as_typed(value: Any) -> Finding:
     return replace(Finding.of([Evidence(said, verdict, Grade.NUMERIC)], said), scope=said)
 
 
-def check(goal: Formula, *, settings: Settings | None = None) -> Finding:
-    """Test a conjecture: look for a counterexample, and then try to derive it.
+def check(
+    goal: Formula, *, settings: Settings | None = None, using: Sequence[Finding | str] = ()
+) -> Finding:
+    """Test a conjecture: look for a counterexample, and for a proof from what is established.
 
-    1 ≤ k < n, a > 0 and the domains of the named functions are understood.
+    1 ≤ k < n, a > 0 and the domains of the named functions are understood. Where both `p` and
+    `a` appear, p is exp(−a).
 
     Parameters
     ----------
@@ -242,12 +215,15 @@ def check(goal: Formula, *, settings: Settings | None = None) -> Finding:
         The conjecture, bare or as `Implies(condition, relation)`.
     settings : Settings, optional
         How far the tests go.
+    using : sequence of Finding or str, optional
+        More lemmas: earlier findings that hold, and the ids of claims.
 
     Returns
     -------
     Finding
-        If it fails, `.counterexample` is the simplest point found. It holds with the grade
-        "symbolic" if it was derived too, and otherwise "numeric": at its `.points` only.
+        If it fails, `.counterexample` is the simplest point found. If it is proved, `.proof`
+        says how, and it has the weakest grade among the lemmas that were needed. Otherwise it
+        holds as "numeric", at its `.points` only, and `.obligation` is what was left to show.
 
     Examples
     --------
@@ -257,18 +233,22 @@ def check(goal: Formula, *, settings: Settings | None = None) -> Finding:
     >>> claims.check(Eq(Gamma(n, k, 2 / n, a), exp(-2 * a))).counterexample
     {k: 1, n: 2, a: 1}
     """
-    settings = Settings.given(settings)
+    settings, given = Settings.given(settings), proofs.sources(using)
     if goal is sp.true or goal is sp.false:
         return _as_typed(goal)
     goals = [_meant(each, _passed(each)) for each in checked(goal)]
+    if {symbols.p, symbols.a} <= free(sp.Tuple(*goals)):
+        goals = [substitute(each, {symbols.p: sp.exp(-symbols.a)}) for each in goals]
     for each in goals:
         if odd := sorted(str(s) for s in each.free_symbols if not s.is_commutative):
             raise ParameterError(f"{odd[0]} does not commute: a conjecture is about numbers.")
     findings = []
     for each in goals:
-        findings.append(examined(each, Search(understood(each), settings)))
+        findings.append(examined(each, hunt(understood(each), settings), settings, given))
         if findings[-1].verdict is Verdict.FAILS:
-            return findings[-1]
+            return replace(findings[-1], goals=tuple(goals))
     evidence = [piece for each in findings for piece in each.evidence]
     whole = Finding.of(evidence, "; ".join(dict.fromkeys(each.scope for each in findings)))
-    return replace(whole, points=tuple(point for each in findings for point in each.points))
+    left = next((each.obligation for each in findings if each.obligation is not None), None)
+    points = tuple(point for each in findings for point in each.points)
+    return replace(whole, points=points, goals=tuple(goals), obligation=left)

@@ -139,8 +139,9 @@ class Evidence:
         Where it fails, in words.
     is_cross_check : bool, default False
         A cross-check can refute a claim, but does not set its grade.
-    kind : {"computed", "tested", "argued", "assumed"}
-        Whether it was computed, tested at points, argued in words, or is a named theorem.
+    kind : {"computed", "tested", "argued", "assumed", "known"}
+        Whether it was computed, tested at points, argued in words, is a named theorem, or is
+        known from a claim or a lemma.
     latex : tuple of str, optional
         The lines of `working` as formulas, with "" for a line that is none.
 
@@ -210,6 +211,10 @@ class Finding:
         The points at which the goals were evaluated. Each maps symbols to exact values.
     counterexample : dict or None
         A point at which a goal fails.
+    goals : tuple of SymPy relations
+        The goals that were examined.
+    obligation : SymPy relation or None
+        If `claims.check` found no proof and no counterexample, what was left to show.
 
     Examples
     --------
@@ -227,6 +232,8 @@ class Finding:
     error: str | None = None
     points: tuple[Point, ...] = field(default=(), repr=False)  # where the goals were evaluated
     counterexample: Point | None = None
+    goals: tuple[Formula, ...] = field(default=(), repr=False)
+    obligation: Formula | None = field(default=None, repr=False)
 
     @classmethod
     def of(cls, evidence: Sequence[Evidence], scope: str, error: str | None = None) -> Self:
@@ -275,6 +282,20 @@ class Finding:
     def assumed(self) -> tuple[str, ...]:
         """The named theorems that the derivation rests on."""
         return self._of_kind("assumed")
+
+    @property
+    def uses(self) -> tuple[str, ...]:
+        """The claims, lemmas and general facts that the proof of a conjecture uses."""
+        return self._of_kind("known")
+
+    @property
+    def proof(self) -> str:
+        """What a proof uses, and then each step with what it shows. Empty if there is none."""
+        known = (e for e in self.evidence if e.kind == "known")
+        lines = ["uses " + ": ".join((each.what, *each.working)) for each in known]
+        steps = (e for e in self.evidence if e.kind == "computed" and e and not e.is_cross_check)
+        lines += (f"{i}. {e.what}: {e.working[0]}" for i, e in enumerate(steps, 1) if e.working)
+        return "\n".join(lines)
 
     @property
     def standing(self) -> str:

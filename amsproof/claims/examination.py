@@ -114,7 +114,7 @@ class Examination:
             self.trials += found
             yield evidence
         d, reached = derive(claim, self.goals)
-        yield from working.evidence(d)
+        yield from working.evidence(d.steps)
         if left := [goal for goal in self.goals if goal not in reached]:
             for goal in left:
                 what = "no derivation reaches this goal"
@@ -163,7 +163,8 @@ class Examination:
         tried = [each for each in self.trials if each.verdict is not Verdict.UNDECIDED]
         failed = [each.exact_point for each in tried if each.verdict is Verdict.FAILS]
         points = tuple(each.exact_point for each in tried)
-        return replace(finding, points=points, counterexample=failed[0] if failed else None)
+        first = failed[0] if failed else None
+        return replace(finding, points=points, counterexample=first, goals=tuple(self.goals))
 
 
 def _as_a_step(test: Evidence) -> Evidence:

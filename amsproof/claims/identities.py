@@ -7,9 +7,8 @@ from contextlib import suppress
 from typing import Any
 
 import sympy as sp
-from sympy.core.function import AppliedUndef
 
-from amsproof.claims.conjecture import Search, examined
+from amsproof.claims.conjecture import examined, hunt
 from amsproof.claims.evidence import Evidence, Grade, Settings, Verdict
 from amsproof.logic.terms.binding import BINDERS, free
 from amsproof.logic.terms.kinds import Relation, Term, relate
@@ -52,19 +51,32 @@ def _divisors(term: Term) -> set[Term]:
 
 
 def _testable(relation: Relation) -> Relation:
-    """An instance that can be tested, if it has unknown functions, operators or imaginaries."""
-    calls = sorted({each.func for each in relation.atoms(AppliedUndef)}, key=str)
+    """An instance that can be tested, if it has operators or imaginary numbers."""
     names = {s: sp.Symbol(s.name, real=True) for s in free(relation) if not s.is_commutative}
     names |= {s: sp.I * sp.Symbol(s.name, nonzero=True) for s in free(relation) if s.is_imaginary}
-    sides = sp.Tuple(*relation.args).xreplace(names)
-    for place, function in enumerate(calls, 2):
-        sides = sides.replace(function, lambda *args, c=place: sp.exp(sum(args) / c)).doit()
-    return relate(sides[0], relation.rel_op, sides[1])
+    return relate(relation.lhs.xreplace(names), relation.rel_op, relation.rhs.xreplace(names))
+
+
+def _has_points(relation: Relation) -> bool:
+    """Whether it passes at some points once SymPy has done what the evaluator cannot."""
+    sides = sp.Tuple(*relation.args).replace(sp.Integral, sp.integrate)
+    left = sp.ordered(sides.atoms(sp.hyper, sp.meijerg, sp.Integral))
+    sides = sides.xreplace({e: sp.Symbol(f"term {i}", real=True) for i, e in enumerate(left)})
+    search = hunt(
+        Statement.of(relate(sides[0], relation.rel_op, sides[1])), Settings(), is_partial=True
+    )
+    return not search.at_edges() and any(e.verdict is Verdict.HOLDS for e in search.trials.values())
+
+
+def _poles(term: Term) -> set[Term]:
+    """Its divisors that may be 0, and the values of the Γ function that may be at a pole."""
+    tops = (e.args[0] + isinstance(e, sp.factorial) * 1 for e in term.atoms(sp.gamma, sp.factorial))
+    zeros = {each for each in _divisors(term) if each.is_zero is not False}
+    return zeros | {sp.gamma(each) for each in tops if not each.is_positive}
 
 
 def _sympy_agrees(relation: Relation) -> bool:
-    # SymPy cancels a divisor that only one side has.
-    if any(each.is_zero is not False for each in _divisors(relation.lhs) ^ _divisors(relation.rhs)):
+    if _poles(relation.lhs) != _poles(relation.rhs):  # SymPy would cancel them
         return False
     left, right = (side.replace(sp.Integral, sp.integrate) for side in relation.args)
     if isinstance(relation, sp.Gt):
@@ -90,7 +102,7 @@ def _evidence(
         relate(e, "!=", 0) for e in sp.ordered(_divisors(goal.lhs) & _divisors(goal.rhs))
     ]:
         goal = sp.Implies(sp.And(*shared), goal, evaluate=False)
-    found = examined(goal, Search(Statement.of(goal), Settings(), is_partial=True), at)
+    found = examined(goal, hunt(Statement.of(goal), Settings(), is_partial=True), Settings(), at=at)
     verdict, grade = found.verdict, found.grade or Grade.NUMERIC
     if verdict is Verdict.FAILS and not is_instance:
         example = found.evidence[0].counterexample
@@ -98,7 +110,8 @@ def _evidence(
         return Evidence(what, verdict, grade, (example or "",), example).under(given)
     if verdict is not Verdict.HOLDS or grade is not Grade.SYMBOLIC or is_instance:
         # Points alone are too little for a step of a proof, and SymPy alone is not trusted.
-        is_true = verdict is not Verdict.FAILS and found.points and _sympy_agrees(relation)
+        is_true = verdict is not Verdict.FAILS and _sympy_agrees(relation)
+        is_true = is_true and (bool(found.points) or _has_points(_testable(relation)))
         verdict, grade = Verdict.HOLDS if is_true else Verdict.UNDECIDED, Grade.NUMERIC
     return Evidence(what, verdict, grade, (found.scope,) * (not is_instance)).under(given)
 

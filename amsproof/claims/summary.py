@@ -100,9 +100,11 @@ def _theorem(results: Mapping[str, Result]) -> list[str]:
         f"The paper's proof rests on {steps[0]}, and the second on {len(found[-1].argued_in_all)}"
     )
     rests = rests if len(found) == 2 else f"The proof rests on {steps[0]}"
+    reach = "It holds for any continuous law, by a reduction to exponential scores that is argued."
     return [
         f"Theorem 3.1 holds for every k, by {by}, with its rate at p̂ = 1 corrected to −log p.",
-        f"That is for any continuous law. {rests}.",
+        *[reach] * all(result.final.goals for result in found),  # a stored run may not show it
+        f"{rests}.",
     ]
 
 
@@ -137,6 +139,8 @@ def verdict(results: Mapping[str, Result]) -> list[str]:
         plain = sum(not result.argued_in_all for result in sure)
         rest = f"{plain} rest{'s' * (plain == 1)}"
         lines.append(f"Of those established, {rest} on no argued step, even through another claim.")
+    if any(result.claim.goals and not result.printed.goals for result in every):
+        lines.append("An earlier release stored these results. Its goals and grades may differ.")
     return lines
 
 

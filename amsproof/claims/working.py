@@ -5,7 +5,6 @@ from collections.abc import Iterable, Iterator
 import sympy as sp
 
 from amsproof.claims.evidence import Evidence, Grade, Verdict
-from amsproof.logic.kernel.derivation import Derivation
 from amsproof.logic.kernel.facts import Fact, Step
 from amsproof.logic.terms.kinds import Node
 from amsproof.logic.terms.named import Named
@@ -35,10 +34,10 @@ def is_stuck(step: Step) -> bool:
     return step.kind == "derived" and not step.facts
 
 
-def evidence(d: Derivation) -> Iterator[Evidence]:
+def evidence(steps: Iterable[Step]) -> Iterator[Evidence]:
     """The steps for a reader, each after the named theorems that it is the first to apply."""
     cited: set[str] = set()
-    for step in d.steps:
+    for step in steps:
         for name in step.theorems:
             if name not in cited:
                 cited.add(name)

@@ -31,10 +31,10 @@ def _facts(*tactics: Tactic) -> list[Fact]:
     return list(dict.fromkeys(fact for each in tactics for fact in each.facts))
 
 
-def algebra(*using: Facts) -> Tactic:
+def algebra(*using: Facts, quick: bool = False) -> Tactic:
     """Rewrite with the equations among these facts, and decide the rest with the others."""
     facts = flat(using)
-    return Tactic(lambda goal: goal.by_algebra(facts), facts)
+    return Tactic(lambda goal: goal.by_algebra(facts, quick=quick), facts)
 
 
 def unfolded(facts: Facts, then: Tactic) -> Tactic:

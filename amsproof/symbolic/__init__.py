@@ -10,6 +10,7 @@ x = a with the explicit function Θ. All is built from Definition 5.1, (14) and 
 (1, 1 - exp(-lambda))
 """
 
+from amsproof.logic.terms.chance import Mean, Prob, Variance
 from amsproof.symbolic.expansions import (
     log_laplace_expansion,
     root_expansion,
@@ -30,13 +31,24 @@ from amsproof.symbolic.order_statistics import (
     theta_derivative_limits,
     theta_derivatives,
 )
-from amsproof.symbolic.symbols import a, k, l, lam, m, n, nu, x, y
+from amsproof.symbolic.rate_functions import CrudeRate, Rate
+from amsproof.symbolic.symbols import a, k, l, lam, m, n, nu, p, x, y
+from amsproof.symbolic.variables import Corrector, Count, Estimate, Iterations
 
 __all__ = [
+    "Corrector",
+    "Count",
+    "CrudeRate",
+    "Estimate",
     "Gamma",
+    "Iterations",
     "Mass",
+    "Mean",
+    "Prob",
+    "Rate",
     "Root",
     "Theta",
+    "Variance",
     "Weight",
     "a",
     "characteristic_polynomial",
@@ -52,6 +64,7 @@ __all__ = [
     "n",
     "nu",
     "ode_coefficients",
+    "p",
     "root_expansion",
     "theta",
     "theta_derivative_limits",

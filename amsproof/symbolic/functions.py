@@ -14,15 +14,14 @@ from functools import lru_cache
 from typing import Any
 
 import sympy as sp
-from flint import arb, ctx, fmpq
+from flint import ctx, fmpq
 
 from amsproof.logic.terms.chance import Mean
 from amsproof.logic.terms.kinds import Formula
 from amsproof.logic.terms.named import Nth
 from amsproof.logic.values import arithmetic as values
-from amsproof.logic.values.arithmetic import OutOfReachError, Value, ball, whole
+from amsproof.logic.values.arithmetic import OutOfReachError, Value, whole
 from amsproof.logic.values.evaluation import Evaluator
-from amsproof.precision import from_mpmath
 from amsproof.symbolic import ode, order_statistics, routes
 from amsproof.symbolic.named import Paper
 from amsproof.symbolic.order_statistics import factor
@@ -393,8 +392,6 @@ class Mass(Paper):
 
     @classmethod
     def compute(cls, ev: Evaluator, *given: Value) -> Value:
-        from amsproof.law import log_count_probabilities
-
         size, killed, span, count = given
         if values.is_zero(span):
             return fmpq(int(count == 0))
@@ -406,13 +403,8 @@ class Mass(Paper):
             return ev.remembered(routes.masses, size, killed, span, whole(count) - place, length)[
                 place
             ]
-        digits, exact = ctx.prec // 3, routes.threshold(size, span).value
-        log, *_ = log_count_probabilities(
-            *map(whole, (size, killed, count)), a=exact, digits=digits
-        )
-        # log P(M = m) changes with a by at most n + m/a.
-        drift = ball(span).rad() * (size + count / ball(span))
-        return (from_mpmath(log) * arb(1, arb(10) ** -digits) + arb(0, drift.upper())).exp()
+        ev.work += 2
+        return routes.log_count(size, killed, span, whole(count))[0].exp()
 
     @classmethod
     def derivative(cls, ev: Evaluator, order: int, *given: Value) -> Value:

@@ -12,7 +12,7 @@ from amsproof.logic.values import arithmetic as values
 from amsproof.logic.values.arithmetic import OutOfReachError, Value, ball, whole
 from amsproof.logic.values.evaluation import Evaluator
 from amsproof.logic.values.probability import Law
-from amsproof.symbolic.routes import masses, threshold
+from amsproof.symbolic.routes import log_count, masses, threshold
 
 _MOST_COUNTS = 4096
 _SMALL_SAMPLE = 10**4 + 10
@@ -33,19 +33,25 @@ class CountLaw(Law):
     top = 2**61
 
     def log_tail(self, index: int, upper: bool) -> Value:
+        if not self.ev.floats:
+            return log_count(self.size, self.killed, self.span, index)[1 + upper]
+        self.ev.work += 1
         log = float(
             self.ev.remembered(_tails, self.size, self.killed, self.span, index)[int(upper)]
         )
         return log if math.isinf(log) else self.ev.approximate(values.rough(log))
 
     def mean(self, f: Callable[[int], Value]) -> Value:
+        if self.size * self.span > (_MOST_COUNTS // 8 if self.ev.is_thrifty else _MOST_COUNTS):
+            raise OutOfReachError
         total, weight = arb(0), arb(0)
+        small = 1e-15 if self.ev.floats else arb(10) ** -(self.ev.digits + 5)
         for block in range(_MOST_COUNTS // 64):
             found = self.ev.remembered(masses, self.size, self.killed, self.span, 64 * block, 64)
             terms = [ball(mass * f(64 * block + place)) for place, mass in enumerate(found)]
             total, weight = total + sum(terms), weight + sum(map(abs, terms))
             rest = sum(map(abs, terms[-16:]))
-            if 64 * block + 48 > self.size * self.span and not rest > 1e-15 * weight:
+            if 64 * block + 48 > self.size * self.span and not rest > small * weight:
                 return total + arb(0, (10 * rest).upper())
         raise OutOfReachError
 

@@ -34,6 +34,27 @@ def by_cases(left: sp.Expr, inside: sp.Expr, at_0: sp.Expr, at_1: sp.Expr) -> li
 
 
 class Rate(Paper):
+    """The rate I(y) of AMS, as a SymPy function.
+
+    Write it as `Rate(y, p)`. It stays as it is on symbols, and `evalf` gives its digits on
+    numbers. Outside the values that the estimate can take, it is +∞.
+
+    Parameters
+    ----------
+    y : sympy.Expr or number
+        A value of the estimate.
+    p : sympy.Expr or number
+        The probability, between 0 and 1.
+
+    Examples
+    --------
+    >>> from sympy import Rational
+    >>> from amsproof.symbolic import Rate
+    >>> Rate(Rational(1, 100), Rational(1, 1000)).evalf(6)
+    0.435349
+    """
+
+    nargs = 2
     parameters = (y, p)
     notation = ("I<^>(<y>)", "I<^>(<y>)")
     meaning = "log y·log(log p/log y) + log(y/p) on (0, 1), −log p at 1, and +∞ elsewhere"
@@ -46,6 +67,14 @@ class Rate(Paper):
     def rules(cls) -> list[Formula]:
         return by_cases(cls(y, p), AMS_FORMULA, sp.oo, -sp.log(p))
 
+    @classmethod
+    def compute(cls, ev: Evaluator, *given: Value) -> Value:
+        # No precision would show that the formula is 0 at p.
+        is_least = (
+            isinstance(given[0], fmpq) and isinstance(given[1], fmpq) and given[0] == given[1]
+        )
+        return fmpq(0) if is_least else super().compute(ev, *given)
+
 
 class PrintedRate(Rate):
     notation = ("I°(<y>)", r"I^{\circ}(<y>)")
@@ -57,6 +86,26 @@ class PrintedRate(Rate):
 
 
 class CrudeRate(Rate):
+    """The rate of crude Monte Carlo, as a SymPy function.
+
+    Write it as `CrudeRate(y, p)`. It stays as it is on symbols, and `evalf` gives its digits on
+    numbers. Outside the values that the estimate can take, it is +∞.
+
+    Parameters
+    ----------
+    y : sympy.Expr or number
+        A value of the estimate.
+    p : sympy.Expr or number
+        The probability, between 0 and 1.
+
+    Examples
+    --------
+    >>> from sympy import Rational
+    >>> from amsproof.symbolic import CrudeRate
+    >>> CrudeRate(Rational(1, 100), Rational(1, 1000)).evalf(6)
+    0.0140665
+    """
+
     notation = ("𝓘<^>(<y>)", r"\mathcal{I}<^>(<y>)")
     meaning = "y·log(y/p) + (1 − y)·log((1 − y)/(1 − p)) on [0, 1], and +∞ elsewhere"
 

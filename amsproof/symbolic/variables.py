@@ -1,19 +1,18 @@
 """Random variables. Each is a function of an index whose law is known: for AMS, the count M."""
 
-from typing import ClassVar
+from typing import Any, ClassVar
 
 import sympy as sp
-from flint import arb, ctx, fmpq
+from flint import acb, fmpq
 
 from amsproof.logic.terms.kinds import Formula, Relation, Term, relate
 from amsproof.logic.values import arithmetic as values
 from amsproof.logic.values.arithmetic import OutOfReachError, Value, ball, whole
 from amsproof.logic.values.evaluation import Evaluator
 from amsproof.logic.values.probability import Law, Variable
-from amsproof.precision import working_precision
 from amsproof.symbolic.laws import BinomialLaw, CountLaw, ProductLaw, ScoreLaw
 from amsproof.symbolic.named import Paper
-from amsproof.symbolic.routes import gamma, threshold
+from amsproof.symbolic.routes import gamma, long_run_moment, threshold
 from amsproof.symbolic.symbols import N, a, beta, k, m, n, p, x, y
 
 
@@ -30,6 +29,19 @@ class _Run(_Outcome):
     parameters = (n, k, a, x)
     domain = (k < n, x >= 0, x <= a)
     source = "a run"
+    nargs = (3, 4)
+    marginal: ClassVar[str] = ""  # its law among those of `EstimatorLaw`
+
+    def __new__(cls, *args: Any, x: Any = None, **options: Any) -> Any:
+        start = [x] if x is not None else [0] * (len(args) == 3)
+        return super().__new__(cls, *args, *start, **options)
+
+    @classmethod
+    def moment(cls, ev: Evaluator, power: Value, *given: Value) -> Value | None:
+        is_long = given[0] * (given[2] - given[3]) > 200 and ev.floats
+        if not (cls.marginal and is_long and isinstance(power, fmpq) and power in (1, 2)):
+            return None
+        return long_run_moment(ev, cls.marginal, whole(power), *given)
 
     @classmethod
     def law(cls, ev: Evaluator, *given: Value) -> Law:
@@ -39,19 +51,31 @@ class _Run(_Outcome):
 
 
 class Iterations(_Run):
+    """J, the number of iterations of a run, as a SymPy random variable.
+
+    Write it as `Iterations(n, k, a, x=0)`, inside `Mean`, `Variance` or `Prob`.
+
+    Parameters
+    ----------
+    n, k : sympy.Expr or int
+        The number of replicas, and the number that is redrawn at each iteration, with
+        1 <= k < n.
+    a : sympy.Expr or number
+        The threshold a = −log p.
+    x : sympy.Expr or number, default 0
+        The level at which a run starts, from 0 to a.
+
+    Examples
+    --------
+    >>> from amsproof.symbolic import Iterations, Mean
+    >>> Mean(Iterations(10, 1, 2)).evalf(6)
+    20.0000
+    """
+
+    marginal = "iterations"
     notation = ("J", "J")
     meaning = "the number of iterations of a run"
     values, spread = "whole", "linear"
-
-    @classmethod
-    def moment(cls, ev: Evaluator, power: int, *given: Value) -> Value | None:
-        size, killed, *levels = given
-        if power > 1 or size <= 100:
-            return None
-        # Summing the law is slow. J is within 1 of log p̂/log(1 − k/n), and E log p̂ is a slope of Γ.
-        with working_precision(ctx.prec + 200):
-            slope = values.log(gamma(ev, size, killed, fmpq(1, 10**20) / size, *levels)) * 10**20
-            return ev.approximate(ball(slope) / values.log(1 - killed / size) + arb(-0.5, 0.6))
 
     @classmethod
     def outcome(cls, index: int, *given: Value) -> Value:
@@ -73,6 +97,28 @@ class Waiting(_Run):
 
 
 class Count(_Run):
+    """M, the number of replicas that ever fell below a, as a SymPy random variable.
+
+    Write it as `Count(n, k, a, x=0)`, inside `Mean`, `Variance` or `Prob`.
+
+    Parameters
+    ----------
+    n, k : sympy.Expr or int
+        The number of replicas, and the number that is redrawn at each iteration, with
+        1 <= k < n.
+    a : sympy.Expr or number
+        The threshold a = −log p.
+    x : sympy.Expr or number, default 0
+        The level at which a run starts, from 0 to a.
+
+    Examples
+    --------
+    >>> from amsproof.symbolic import Count, Mean
+    >>> Mean(Count(10, 1, 2)).evalf(6)
+    20.0000
+    """
+
+    marginal = "count"
     notation = ("M", "M")
     meaning = "kJ + L, the number of replicas that ever fell below a"
     values, spread = "whole", "linear"
@@ -86,6 +132,28 @@ class Count(_Run):
 
 
 class Corrector(_Run):
+    """C, the share of replicas past a when a run stops, as a SymPy random variable.
+
+    Write it as `Corrector(n, k, a, x=0)`, inside `Mean`, `Variance` or `Prob`.
+
+    Parameters
+    ----------
+    n, k : sympy.Expr or int
+        The number of replicas, and the number that is redrawn at each iteration, with
+        1 <= k < n.
+    a : sympy.Expr or number
+        The threshold a = −log p.
+    x : sympy.Expr or number, default 0
+        The level at which a run starts, from 0 to a.
+
+    Examples
+    --------
+    >>> from amsproof.symbolic import Corrector, Mean
+    >>> Mean(Corrector(10, 1, 2)).evalf(6)
+    1.00000
+    """
+
+    marginal = "corrector"
     notation = ("C", "C")
     meaning = "1 − L/n, the share of replicas past a when the run stops"
     spread, is_monotone = "finite", False
@@ -99,13 +167,36 @@ class Corrector(_Run):
 
 
 class Estimate(_Run):
+    """p̂ = C(1 − k/n)^J, the estimate that AMS gives, as a SymPy random variable.
+
+    Write it as `Estimate(n, k, a, x=0)`, inside `Mean`, `Variance` or `Prob`.
+
+    Parameters
+    ----------
+    n, k : sympy.Expr or int
+        The number of replicas, and the number that is redrawn at each iteration, with
+        1 <= k < n.
+    a : sympy.Expr or number
+        The threshold a = −log p.
+    x : sympy.Expr or number, default 0
+        The level at which a run starts, from 0 to a.
+
+    Examples
+    --------
+    >>> from amsproof.symbolic import Estimate, Mean
+    >>> Mean(Estimate(10, 3, 2)).evalf(6)
+    0.135335
+    """
+
     notation = ("p̂", r"\hat{p}")
     meaning = "C(1 − k/n)^J, the estimate that AMS gives"
     values, spread = "positive", "geometric"
 
     @classmethod
-    def moment(cls, ev: Evaluator, power: int, *given: Value) -> Value:
+    def moment(cls, ev: Evaluator, power: Value, *given: Value) -> Value | None:
         """A value of Γ, which has all its digits."""
+        if isinstance(power, acb):
+            return None
         return ev.remembered(gamma, *given[:2], power / given[0], *given[2:])
 
     def formula(self) -> Term:
@@ -161,8 +252,9 @@ class Fixed(_Outcome):
     source, spread = "fixed levels", "finite"
 
     @classmethod
-    def moment(cls, ev: Evaluator, power: int, *given: Value) -> Value:
-        return cls.law(ev, *given).moment(power)
+    def moment(cls, ev: Evaluator, power: Value, *given: Value) -> Value | None:
+        is_natural = isinstance(power, fmpq) and power.q == 1 and power > 0
+        return cls.law(ev, *given).moment(whole(power)) if is_natural else None
 
     @classmethod
     def law(cls, ev: Evaluator, *given: Value) -> ProductLaw:

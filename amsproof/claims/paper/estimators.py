@@ -21,6 +21,7 @@ from amsproof.logic.tactics import (
 )
 from amsproof.logic.terms.chance import Mean, Prob
 from amsproof.logic.terms.kinds import Term, equal, relate
+from amsproof.logic.terms.named import Named
 from amsproof.logic.values.arithmetic import Value
 from amsproof.logic.values.evaluation import Evaluator
 from amsproof.symbolic.functions import Gamma
@@ -206,19 +207,36 @@ def unbiased(d: Derivation, mean: Goal) -> None:
     d.show("at the power 1 the two bounds on log Γ meet", mean, algebra(power_bounds(d, 1)))
 
 
+_FEWEST, _MOST = (n - k + 1) * (a - x), n * (a - x)
+
+
+def _between(variable: type[Named], low: Term, high: Term) -> list[Goal]:
+    return [relate(Mean(variable(*RUN)), ">=", low), relate(Mean(variable(*RUN)), "<=", high)]
+
+
 @derived(
     "workload",
     "The cost of a run",
-    statement="For large n a run makes about na/k iterations, so it redraws about na replicas.",
-    scope="all k, a",
-    goals=[equal(lim(Mean(Iterations(n, k, a, 0)) / n), a / k)],
+    statement="For large n a run makes about na/k iterations, so it redraws about na replicas. "
+    "At every n, the means of M, J and C lie between these bounds.",
+    scope="all n, k, a, x",
+    goals=[
+        equal(lim(Mean(Iterations(n, k, a, 0)) / n), a / k),
+        *_between(Count, _FEWEST, _MOST),
+        *_between(Iterations, (_FEWEST - k + 1) / k, _MOST / k),
+        *_between(Corrector, (n - k + 1) / n, sp.S.One),
+    ],
 )
-def workload(d: Derivation, limit: Goal) -> None:
+def workload(d: Derivation, limit: Goal, *goals: Goal) -> None:
     turns, count = Mean(Iterations(*RUN)), Mean(Count(*RUN))
     near = [
         d.show("M is kJ + L", relation, each_run(algebra()))
-        for relation in (k * turns <= count, k * turns >= count - k)
+        for relation in (k * turns <= count, k * turns >= count - k + 1)
     ]
-    bounds = algebra([each.at({x: 0}) for each in (*near, *count_bounds(d, ">=", "<="))])
-    low = ((n - k + 1) * a - k) / (k * n)
+    counts = count_bounds(d, ">=", "<=")
+    shown = [d.show("so the mean lies there", each, algebra(near, counts)) for each in goals[:4]]
+    for each in goals[4:]:
+        d.show("since 0 ≤ L < k", each, each_run(algebra()))
+    bounds = algebra([each.at({x: 0}) for each in shown[2:]])
+    low = ((n - k + 1) * a - k + 1) / (k * n)
     d.show("both bounds have this limit", limit, squeeze(low, a / k, once=[k < n], by=bounds))

@@ -155,8 +155,9 @@ def any_law_from(d: Derivation, exponential: Sequence[Fact], goals: Sequence[Goa
     "theorem-3.1",
     "Large deviations of p̂",
     statement="For fixed k, the estimate obeys a large deviations principle. Its rate does not "
-    "depend on k, and is infinite outside the open unit interval. This is stated for exponential "
-    "replicas, and then for any continuous law, where p = S(a).",
+    "depend on k, and is infinite outside the open unit interval. The score may have any "
+    "continuous law: p̂^X is the estimate for such a score, whose p is S(a), and p̂ is that for an "
+    "exponential one.",
     scope="every continuous law; all k, y; 0 < p < 1",
     uses=[log_principle, reduction],
     goals=[*by_cases(RATE, AMS_FORMULA, sp.oo, sp.oo), *_of_any_law(sp.oo)],

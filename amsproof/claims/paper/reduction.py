@@ -92,7 +92,7 @@ _HINT = {k: 2, n: 4, m: 3, a: 1, beta: 2, t: 1, y: sp.Rational(2, 5)}
     statement="Minus the log of a score's own tail probability S is a standard exponential "
     "variable. So for any continuous law, the count and the estimate of a run from x to a have the "
     "laws that they have for exponential replicas, from −log S(x) to −log S(a).",
-    scope="every continuous law with p > 0; all n, k, a, x",
+    scope="every continuous law with p > 0; all n, k, a, x; that the runs correspond is argued",
     goals=[
         equal(Prob(-sp.log(_U) > t), sp.exp(-t)),
         equal(MassOfAnyLaw(n, k, a, m, beta, x), Mass(n, k, sp.log(_START) - sp.log(_END), m)),

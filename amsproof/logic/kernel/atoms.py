@@ -6,7 +6,7 @@ from functools import lru_cache
 
 import sympy as sp
 
-from amsproof.logic.kernel.language import sort
+from amsproof.logic.kernel.language import Inner, sort
 from amsproof.logic.terms.binding import BINDERS, bind, free, rebuild, substitute, unbind
 from amsproof.logic.terms.kinds import Node, Term
 
@@ -48,7 +48,7 @@ def name_of(term: Node) -> str:
 
 def unknown(term: Term, *marks: Node) -> sp.Symbol:
     """A symbol of a term's sort that stands for nothing else."""
-    return sp.Symbol(name_of(sp.Tuple(term, *marks)), **_ASSUMED[sort(term)])
+    return Inner(name_of(sp.Tuple(term, *marks)), **_ASSUMED[sort(term)])
 
 
 def atom(term: Term, kind: str = "", inner: Term = None) -> sp.Symbol:
@@ -76,7 +76,7 @@ def canonical(term: Node) -> Node:
     if isinstance(term, BINDERS):
         body, symbol, rest = unbind(term)
         kind = "integer" if symbol.is_integer else "real"
-        name = sp.Dummy("bound", dummy_index=_height(term), **{kind: True})
+        name = Inner(f"bound {_height(term)}", **{kind: True})
         body = canonical(substitute(body, {symbol: name}))
         return bind(term, body, name, [canonical(each) for each in rest])
     return rebuild(term, [canonical(each) for each in term.args]) if term.args else term

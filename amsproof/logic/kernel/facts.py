@@ -16,8 +16,9 @@ from amsproof.logic.terms.statements import Statement
 
 
 def _is_total(term: Term) -> bool:
-    """Whether it is a polynomial, and so is finite whatever its symbols become."""
-    if term.is_Add or term.is_Mul or (term.is_Pow and term.exp.is_Integer and term.exp > 0):
+    """Whether it is made by +, · and exp, and so is finite whatever its symbols become."""
+    is_power = term.is_Pow and term.exp.is_Integer and term.exp > 0
+    if is_power or type(term) in (sp.Add, sp.Mul, sp.exp):
         return all(map(_is_total, term.args))
     return bool(term.is_Rational or is_plain(term))
 

@@ -37,7 +37,7 @@ from amsproof.logic.terms.chance import (
 )
 from amsproof.logic.terms.kinds import Finite, Formula, Node, Relation, Term, relate, sign_of
 from amsproof.logic.terms.named import LimInf, LimSup, Named, Nth, Supremum
-from amsproof.logic.terms.sealed import Piecewise
+from amsproof.logic.terms.sealed import kind_of, seal
 
 # What stands for each bound symbol, and inside a mean for each random variable.
 Names: TypeAlias = tuple[tuple[Term, Term], ...]
@@ -119,7 +119,7 @@ class Gate(ABC):
 
     def _parts(self, term: Term, names: Names, is_finite: bool) -> None:
         """The parts of a term are defined, and fit together. Only ±, min and max take an ∞."""
-        kind, needs = type(term), list[Relation]()
+        kind, needs = kind_of(term), list[Relation]()
         is_finite |= sort(term) is Sort.COMPLEX
         if isinstance(term, Random):
             require(term in dict(names), "{} stands outside any mean", term)
@@ -136,7 +136,7 @@ class Gate(ABC):
             needs = term.conditions()
         elif kind is sp.Derivative:
             self._term(term.expr, names)
-        elif kind is Piecewise:
+        elif kind is sp.Piecewise:
             rest = self
             for value, condition in term.args:
                 rest.admit(condition, names)
@@ -158,7 +158,7 @@ class Gate(ABC):
             for each in term.args if kind is not Variance else ():
                 self._term(each, names)
             if kind in SPELLED:
-                self._term(SPELLED[kind](*term.args), names)
+                self._term(seal(SPELLED[kind](*term.args)), names)
             needs = self._conditions(term, names)
         for each in needs:
             require(self.shows(_put(each, names)), "{} is not shown to be defined", term)

@@ -18,6 +18,7 @@ from amsproof.logic.kernel.atoms import canonical
 from amsproof.logic.kernel.facts import Fact, Step
 from amsproof.logic.kernel.language import Sort, StuckError, fits, is_plain, require, sort
 from amsproof.logic.kernel.limits import Scope
+from amsproof.logic.kernel.oracle import Effort
 from amsproof.logic.terms.binding import free, substitute
 from amsproof.logic.terms.kinds import (
     RELATIONS,
@@ -93,9 +94,10 @@ class Goal:
         self._step.lines += [(label, statement.relation)] * bool(label)
         Goal(statement, self._step, self._inductions).establish(tactic)
 
-    def by_algebra(self, facts: Sequence[Fact]) -> None:
+    def by_algebra(self, facts: Sequence[Fact], *, quick: bool = False) -> None:
         """Rewrite with the equations among these facts, and decide the rest with the others."""
         scope, relation = self.scope(facts), self.statement.relation
+        scope.effort = Effort.TANGENTS if quick else Effort.THOROUGH
         scope.admit(relation)
         if not isinstance(relation, Finite):
             found = scope.value(relation)
@@ -111,7 +113,7 @@ class Goal:
 
     def by_substitution(self, symbol: sp.Symbol, value: Term, then: Tactic) -> None:
         """Put for a symbol the value that the hypotheses give it."""
-        scope, value = self.scope(), seal(value)
+        scope, value = self.scope(), seal(sp.S(value))
         is_it = symbol.is_Symbol and fits(value, symbol) and scope.holds(Finite(value))
         require(is_it and scope.holds(equal(symbol, value)), "{} is not {}", symbol, value)
         kept = self.statement.then(self.statement.relation, *sign_of(symbol))

@@ -8,13 +8,14 @@ from enum import IntEnum
 from functools import lru_cache
 
 import sympy as sp
+from sympy.core.function import AppliedUndef
 
 from amsproof.logic.terms.binding import RANGED, free, unbind
 from amsproof.logic.terms.chance import Indicator, Mean, Prob, RateOf, Variance
 from amsproof.logic.terms.kinds import ORDERS, RELATIONS, Finite, Formula, Node, Term, sign_of
 from amsproof.logic.terms.named import Named, Nth, Supremum
 from amsproof.logic.terms.printing import text
-from amsproof.logic.terms.sealed import SEALED, Piecewise
+from amsproof.logic.terms.sealed import INERT, kind_of
 
 
 class StuckError(Exception):
@@ -24,6 +25,10 @@ class StuckError(Exception):
 def require(condition: object, reason: str, *about: Node) -> None:
     if not condition:
         raise StuckError(reason.format(*map(text, about)))
+
+
+class Inner(sp.Symbol):  # type: ignore[misc]
+    """A symbol of the kernel's own, which equals none of a caller's."""
 
 
 class Sort(IntEnum):
@@ -113,14 +118,17 @@ def sort(term: Term) -> Sort:
 
 
 def _sort(term: Term) -> Sort | None:
-    kind = type(term)
+    kind = kind_of(term)
     if term.is_Rational:
         return Sort.WHOLE if term.is_Integer else Sort.REAL
-    if kind in (sp.Symbol, sp.Dummy):
+    if kind in (sp.Symbol, sp.Dummy, Inner) or isinstance(term, AppliedUndef):
+        for each in term.args:
+            sort(each)
         is_number = term.is_commutative and not term.is_infinite
         known = (term.is_integer, term.is_real, term.is_extended_real, is_number)
-        return next((each for each in Sort if known[each]), None)
-    if kind in SEALED:
+        found = next((each for each in Sort if known[each]), None)
+        return None if term.args and found is Sort.EXTENDED else found
+    if type(term) in INERT:
         return None
     if not term.args:
         return _CONSTANTS.get(term)
@@ -131,7 +139,7 @@ def _sort(term: Term) -> Sort | None:
     if kind in (Indicator, Prob):
         check(term.args[0])
         return Sort.WHOLE if kind is Indicator else Sort.REAL
-    if kind is Piecewise:
+    if kind is sp.Piecewise:
         for pair in term.args:
             check(pair.cond)
         return max(sort(e.expr) for e in term.args) if term.args[-1].cond is sp.true else None
@@ -150,6 +158,7 @@ def _sort(term: Term) -> Sort | None:
         )
     if isinstance(term, Named) and kind is not Mean:
         is_whole = len(term.args) == len(term.parameters)
+        is_whole &= all(map(is_plain, term.parameters))
         is_good = is_whole and all(map(fits, term.args, term.parameters))
         is_one_real = term.values == "complex" and term.is_real  # as its class may say of some
         return (Sort.REAL if is_one_real else _VALUES.get(term.values)) if is_good else None
@@ -157,6 +166,8 @@ def _sort(term: Term) -> Sort | None:
         return widest
     if kind in (sp.Min, sp.Max):
         return widest if widest < Sort.COMPLEX else None
+    if kind is sp.Pow and term.base.is_Add and term.exp.is_Integer and abs(term.exp) > 40:
+        return None  # multiplied out, it would fill the memory
     if kind is sp.Pow and term.exp.is_Integer and term.exp >= 0:
         return widest
     if kind is sp.log and len(sorts) == 1 and widest < Sort.COMPLEX:
@@ -206,5 +217,5 @@ def is_continuous(term: Term, moving: Set[sp.Symbol]) -> bool:
     if isinstance(term, RANGED):
         body, _, ends = unbind(term)  # a whole end is continuous only if it stays put
         return not is_series(term) and all(is_continuous(e, moving) for e in (body, *ends))
-    is_listed = type(term) in CONTINUOUS or is_smooth(term)
+    is_listed = kind_of(term) in CONTINUOUS or is_smooth(term)
     return is_listed and all(is_continuous(each, moving) for each in term.args)

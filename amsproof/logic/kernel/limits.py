@@ -17,6 +17,7 @@ from amsproof.logic.kernel.atoms import unknown
 from amsproof.logic.kernel.facts import Fact
 from amsproof.logic.kernel.language import (
     CONTINUOUS,
+    Inner,
     StuckError,
     is_extended,
     is_real,
@@ -29,6 +30,7 @@ from amsproof.logic.terms.binding import BINDERS, bind, free, fresh, rebuild, su
 from amsproof.logic.terms.chance import Indicator
 from amsproof.logic.terms.kinds import ORDERS, Finite, Formula, Node, Term, relate
 from amsproof.logic.terms.named import Named
+from amsproof.logic.terms.sealed import kind_of
 
 _ENDS = (sp.oo, -sp.oo)
 
@@ -62,7 +64,6 @@ class Scope(Rewriter):
 
     def along(self, limit: sp.Limit) -> tuple[Self, Term]:
         taken = self.taken | self.context.symbols | free(limit)
-        taken = taken.union(*(rule.statement.symbols for rule in self.rules))
         kind = "integer" if limit.args[1].is_integer else "real"
         size = fresh(sp.Symbol("size"), taken, positive=True, **{kind: True})
         late = self.given()
@@ -158,7 +159,7 @@ class Scope(Rewriter):
 
     def _tending(self, term: Term, value: Term) -> sp.Symbol:
         """An unknown for a term with a finite limit, which is so itself finite in the end."""
-        symbol = sp.Symbol(unknown(term, value).name, **({"real": True} if is_real(term) else {}))
+        symbol = Inner(unknown(term, value).name, **({"real": True} if is_real(term) else {}))
         self._tends[symbol] = value
         return symbol
 
@@ -198,7 +199,7 @@ class Scope(Rewriter):
     def _is_elementary(self, term: Term) -> bool:
         if term == self.size or not self._moves(term):
             return True
-        is_plain = isinstance(term, sp.Add | sp.Mul | sp.Pow | sp.exp | sp.log)
+        is_plain = isinstance(term, sp.Add | sp.Mul | sp.Pow | sp.exp | sp.log | sp.floor)
         return is_plain and all(map(self._is_elementary, term.args))
 
     def _combined(self, term: Term) -> Term:
@@ -259,7 +260,7 @@ class Scope(Rewriter):
         return self._by_law(term, term.args)
 
     def _by_law(self, term: Term, parts: Iterable[Term]) -> Term:
-        require(type(term) in CONTINUOUS, "no limit is known for {}", term)
+        require(kind_of(term) in CONTINUOUS, "no limit is known for {}", term)
         values = [self._combined(each) for each in parts]
         is_wild = any(each in _ENDS for each in values) and not is_real(term)
         require(not is_wild, "a part of {} is unbounded", term)

@@ -14,6 +14,7 @@ from amsproof.logic.kernel.atoms import ATOMS, atom, restore
 from amsproof.logic.kernel.language import (
     CONNECTIVES,
     SPELLED,
+    Inner,
     Sort,
     check,
     is_extended,
@@ -25,9 +26,9 @@ from amsproof.logic.terms.binding import RANGED, bind, free, fresh, rebuild, sub
 from amsproof.logic.terms.chance import Indicator
 from amsproof.logic.terms.kinds import RELATIONS, Formula, Node, Relation, Term, equal, relate
 from amsproof.logic.terms.named import Named, Nth
-from amsproof.logic.terms.sealed import Piecewise
+from amsproof.logic.terms.sealed import Piecewise, kind_of, seal
 
-_UNIT = sp.Dummy("i", dummy_index=0)
+_UNIT = Inner("i")
 _STEPS = 5  # how far a factorial or a power is stepped down towards the edge of its range
 
 
@@ -84,19 +85,19 @@ class Normalizer(ABC):
 
     def normal(self, term: Node) -> Node:
         if term not in self._forms:
-            form = self._form(term)
+            form = self._form(seal(term))
             # 1/0 can turn up on an empty range, or in a case not taken. It goes no further.
             sort(form) if isinstance(form, sp.Expr) else check(form)
             self._forms[term] = form
         return self._forms[term]
 
     def _form(self, term: Node) -> Node:
-        kind, normal = type(term), self.normal
+        kind, normal = kind_of(term), self.normal
         if term.is_Atom and not term.is_NumberSymbol:
             return term
         if isinstance(term, (sp.Add, sp.Mul, sp.Min, sp.Max, *RELATIONS, *CONNECTIVES)):
             return rebuild(term, [normal(each) for each in term.args])
-        if kind is Piecewise:
+        if kind is sp.Piecewise:
             return self._cases([(normal(value), condition) for value, condition in term.args])
         if kind in (Indicator, sp.KroneckerDelta):
             event = term.args[0] if kind is Indicator else equal(*term.args)

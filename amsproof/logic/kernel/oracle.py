@@ -25,10 +25,9 @@ _DEFINED = (
 
 
 class Effort(IntEnum):
-    """How many attempts follow the linear one."""
-
     LINEAR = 0
-    QUICK = 2
+    QUICK = 1
+    TANGENTS = 2  # as quick, but also told that exp is convex
     THOROUGH = 3
 
 
@@ -49,7 +48,7 @@ class _Worker:
                 if found == z3.sat and ("(times " in script or "(inverse " in script):
                     found = z3.unknown
                 # The search on a harder one does depend on the past, so each gets a new Z3.
-                for method, work in attempts[:effort]:
+                for method, work in attempts[: (0, 2, 2, 3)[effort]]:
                     if found == z3.unknown and not answer.cancelled():
                         new = z3.Tactic(method, z3.Context()).solver()
                         found = self._check(new, _DEFINED + script, work)

@@ -123,8 +123,9 @@ def _fixed_set(event: Relation, n: sp.Symbol, w: sp.Symbol) -> list[Hypothesis]:
 @theorem
 def upper_bound(W: Term, n: sp.Symbol, event: Relation, w: sp.Symbol, bound: Term) -> Theorem:
     """The principle's bound for a closed set: the rate is at least −bound all over it."""
-    # The closure may be empty, so the principle is asked for by itself.
-    hypotheses = [*_fixed_set(event, n, w), side(RateOf(W, n, 0), "<=", sp.oo)]
+    # The closure may be empty, so the principle and the bound are asked to exist by themselves.
+    exist = (side(each, "<=", sp.oo) for each in (RateOf(W, n, 0), bound))
+    hypotheses = [*_fixed_set(event, n, w), *exist]
     least, closure = relate(RateOf(W, n, w), ">=", -bound), relate(event.gts, ">=", event.lts)
     hypotheses.append(Hypothesis("all over the event's closure", least, [closure]))
     tail = exponent(substitute(event, {w: W}), n, LimSup)

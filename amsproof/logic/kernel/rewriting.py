@@ -16,9 +16,11 @@ from amsproof.logic.kernel.facts import Fact
 from amsproof.logic.kernel.gate import Gate
 from amsproof.logic.kernel.language import (
     SPELLED,
+    Inner,
     Sort,
     StuckError,
     check,
+    is_real,
     is_series,
     require,
     sort,
@@ -30,6 +32,7 @@ from amsproof.logic.terms.chance import Mean, Prob
 from amsproof.logic.terms.kinds import RELATIONS, Finite, Formula, Node, Relation, Term, relate
 from amsproof.logic.terms.named import Binder, Named, Nth
 from amsproof.logic.terms.printing import text
+from amsproof.logic.terms.sealed import kind_of, seal
 
 _DEPTH = 60
 _PEELS = 3
@@ -37,7 +40,7 @@ _PEELS = 3
 
 def _exists(term: Term) -> Relation:
     """That a term has a value, as something that the solver can be told and asked."""
-    return relate(sp.Symbol(f"exists {name_of(canonical(term))}", real=True), ">", 0)
+    return relate(Inner(f"exists {name_of(canonical(term))}", real=True), ">", 0)
 
 
 def _sides(term: Node) -> Iterator[Term]:
@@ -49,11 +52,15 @@ def _sides(term: Node) -> Iterator[Term]:
 
 
 class Rewriter(Gate):
+    effort = Effort.TANGENTS
+
     def __init__(self, facts: Sequence[Fact]) -> None:
         self.context = context(())
         self.rules = [fact for fact in facts if fact.is_rule]
         self._stated = [fact for fact in facts if not fact.is_rule]
+        # A rule may bring in any of its symbols, and must not thereby name a bound one.
         self.taken = frozenset(symbol for fact in facts for symbol, _ in fact.inductions)
+        self.taken = self.taken.union(*(fact.statement.symbols for fact in self.rules))
         self.used: dict[Fact, None] = {}  # the facts that have served
         self._busy: list[Node] = []
         self._forget()
@@ -138,7 +145,7 @@ class Rewriter(Gate):
             values = match(rule.statement.relation.lhs, term, rule.variables)
             if values is not None and (found := self.instance(rule, values)) is not None:
                 return found.rhs
-        return SPELLED[type(term)](*term.args) if type(term) in SPELLED else None
+        return seal(SPELLED[kind](*term.args)) if (kind := kind_of(term)) in SPELLED else None
 
     def proves(self, goal: Formula, *, of_existence: bool = False) -> bool:
         """Whether a rewritten formula follows, with the facts that are no rules."""
@@ -149,7 +156,9 @@ class Rewriter(Gate):
             for fact in self._stated:
                 with suppress(StuckError):
                     usable[fact] = self._as_known(fact, of_existence)
-        if not self.context.decides(goal, [each for said in usable.values() for each in said]):
+        if not self.context.decides(
+            goal, [each for said in usable.values() for each in said], self.effort
+        ):
             return False
         for fact in [*usable]:  # one that a quick try does without stays off the record
             others = [each for other in usable if other != fact for each in usable[other]]
@@ -167,8 +176,10 @@ class Rewriter(Gate):
                 inner, unless = inner.given(each), [*unless, each]
         check(relation)
         if existence:
+            # A complex limit must be finite to exist, and ∞ too is unequal to 0.
+            require(isinstance(relation, sp.Eq) or all(map(is_real, relation.args)), "")
             return [(unless, _exists(each)) for each in _sides(relation) if each.args]
-        return [(unless, relation if unless else self.value(relation))]
+        return [(unless, inner.value(relation))]
 
     def value(self, term: Node) -> Node:
         if term.args and term not in self._values:
@@ -213,7 +224,8 @@ class Rewriter(Gate):
                     is_one = (
                         join is sp.Add and symbol not in free(only) and sort(only) is Sort.WHOLE
                     )
-                    if is_one and compares(low, "<=", only) and compares(only, "<=", high):
+                    ordered = ((low, high), (low, only), (only, high))  # first, that it is reached
+                    if is_one and all(compares(one, "<=", other) for one, other in ordered):
                         return self.value(substitute(body, {symbol: only}))
             while len(parts) < _PEELS and compares(low, "<=", high):
                 parts.append(self.value(substitute(body, {symbol: high if low.is_Number else low})))

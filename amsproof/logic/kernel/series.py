@@ -1,7 +1,8 @@
 """Series in a small h, for limits that hold for every value of the parameters.
 
 A series is its lowest power of h and the coefficients from there, each exact and a polynomial in
-log(1/h). A coefficient is divided by only once it is shown not to be 0.
+log(1/h) and in the fractional parts that floors leave. A coefficient is divided by only once it is
+shown not to be 0.
 """
 
 from contextlib import suppress
@@ -10,12 +11,14 @@ from itertools import dropwhile
 
 import sympy as sp
 
+from amsproof.logic.kernel.atoms import name_of
 from amsproof.logic.kernel.context import Context
-from amsproof.logic.kernel.language import StuckError, is_extended, is_real, require
+from amsproof.logic.kernel.language import Inner, StuckError, is_extended, is_real, require
 from amsproof.logic.terms.binding import free
 from amsproof.logic.terms.kinds import Term
 
-_LOG = sp.Dummy("log", dummy_index=0, positive=True)  # of the size
+_LOG = Inner("log", positive=True)  # of the size
+_PART = "fractional part"  # how the name of such a symbol starts. It is bounded, but moves
 _FAR = 1000  # the power of h that an exponentially small term is put down as
 
 
@@ -31,6 +34,10 @@ class _Series:
 
     def __getitem__(self, power: int) -> Term:
         return self.terms[power - self.start] if power >= self.start else sp.S.Zero
+
+
+def _wavers(coefficient: Term) -> bool:
+    return any(type(each) is Inner and each.name.startswith(_PART) for each in free(coefficient))
 
 
 def _in_log(coefficient: Term) -> list[Term]:
@@ -61,6 +68,9 @@ class _Expander:
             return self._made(start, [sp.Add(*(e[place] for e in parts)) for place in places])
         if term.is_Mul:
             return self._times(self(term.args[0]), self(sp.Mul(*term.args[1:])))
+        if isinstance(term, sp.floor):
+            part = Inner(f"{_PART} {name_of(term)}", real=True)
+            return self(sp.Add(term.args[0], -part))
         if isinstance(term, sp.log):
             return self._log_of(term.args[0])
         if isinstance(term, sp.exp):
@@ -88,7 +98,8 @@ class _Expander:
 
     @staticmethod
     def _leading(series: _Series) -> Term:
-        require(series.terms and _LOG not in free(series.terms[0]), "no power of h leads")
+        is_fixed = series.terms and _LOG not in free(series.terms[0])
+        require(is_fixed and not _wavers(series.terms[0]), "no power of h leads")
         return series.terms[0]
 
     def _inverse(self, series: _Series) -> _Series:
@@ -104,12 +115,13 @@ class _Expander:
         if series.start < 0:
             first = _in_log(series.terms[0])[0] if series.terms else sp.S.Zero
             is_falling = self.context.sign(first if is_real(first) else sp.re(first)) == -1
-            require(is_falling, "an exponent may be unbounded")
+            require(is_falling and not _wavers(first), "an exponent may be unbounded")
             return _Series(_FAR, ())
         require(series.end > 0, "an exponent is not known")
         *logs, constant = _in_log(series[0])
         shift = sum(logs) * sp.S(self.root)
         require(len(logs) < 2 and shift.is_Integer, "an exponent grows like a log")
+        require(not _wavers(constant), "an exponent has no limit")
         terms = [sp.exp(constant)]
         for place in range(1, min(series.end, 2 * self.length + 2)):
             known = sp.Add(*(i * series[i] * terms[place - i] for i in range(1, place + 1)))
@@ -144,7 +156,7 @@ class _Expander:
 
 
 def limit_by_series(term: Term, size: sp.Symbol, context: Context) -> Term:
-    """The limit, as the size grows, of a term made by +, ·, powers, exp and log."""
+    """The limit, as the size grows, of a term made by +, ·, powers, exp, log and floor."""
     powers = (each.exp for each in term.atoms(sp.Pow) if each.base == size and each.exp.is_Rational)
     root = int(sp.ilcm(1, 1, *(each.q for each in powers)))
     for length in range(1, min(3 * root, 12) + 2):
@@ -153,7 +165,7 @@ def limit_by_series(term: Term, size: sp.Symbol, context: Context) -> Term:
             series = expand(term)
             if series.start > 0:
                 return sp.S.Zero
-            if series.terms:
+            if series.terms and not _wavers(series.terms[0]):
                 leading = list(dropwhile(expand.is_zero, _in_log(series.terms[0])))
                 if series.start == 0 and len(leading) == 1:
                     return leading[0]

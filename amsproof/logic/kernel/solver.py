@@ -12,14 +12,14 @@ from itertools import combinations, product
 import sympy as sp
 
 from amsproof.logic.kernel.atoms import ATOMS, name_of
-from amsproof.logic.kernel.language import StuckError, is_extended, is_real
+from amsproof.logic.kernel.language import Inner, StuckError, is_extended, is_real
 from amsproof.logic.kernel.oracle import Effort, is_impossible
 from amsproof.logic.terms.binding import free
 from amsproof.logic.terms.chance import Prob
 from amsproof.logic.terms.kinds import RELATIONS, Formula, Node, Term, sign_of
 from amsproof.logic.terms.named import Named
 
-_INFINITY = sp.Dummy("infinity", dummy_index=0, positive=True)
+_INFINITY = Inner("infinity", positive=True)
 _JOINS = {sp.And: "and", sp.Or: "or", sp.Not: "not", sp.Implies: "=>", sp.Equivalent: "="}
 
 
@@ -185,7 +185,7 @@ def _relevant(forms: list[Node], goal: Formula) -> tuple[Node, ...]:
 @lru_cache(maxsize=1 << 16)
 def _entails(known: tuple[Node, ...], goal: Formula, effort: Effort) -> bool:
     forms = [*known, sp.Not(goal, evaluate=False)]
-    tangents = (False, True) if effort is Effort.THOROUGH else (False,)
+    tangents = (False, True) if effort >= Effort.TANGENTS else (False,)
     scripts = dict.fromkeys(_script(forms, each) for each in tangents)
     return any(is_impossible(script, effort) for script in scripts)
 

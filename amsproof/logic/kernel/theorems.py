@@ -1,6 +1,6 @@
 """Theorems of analysis. Each builds its hypotheses and its conclusion from its parameters."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import wraps
 from typing import Any, ParamSpec
 
@@ -20,11 +20,12 @@ P = ParamSpec("P")
 
 
 def _sealed(given: Any) -> Any:
-    if isinstance(given, dict):
+    if isinstance(given, Mapping):
         return {_sealed(key): _sealed(value) for key, value in given.items()}
-    if isinstance(given, list | tuple):
-        return tuple(map(_sealed, given))
-    return seal(given) if isinstance(given, sp.Basic) else given
+    if isinstance(given, sp.Basic):
+        return seal(given)
+    is_listed = isinstance(given, Iterable) and not isinstance(given, str)
+    return tuple(map(_sealed, given)) if is_listed else given
 
 
 def theorem(build: Callable[P, Theorem]) -> Callable[P, Theorem]:

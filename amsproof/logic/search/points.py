@@ -4,6 +4,7 @@ import random
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
+from decimal import Decimal
 from functools import cache
 from typing import Any, TypeAlias
 
@@ -22,6 +23,7 @@ from amsproof.precision import UnresolvedError
 Point: TypeAlias = dict[sp.Symbol, fmpq]
 
 _NEAR = fmpq(1, 1000)
+_ROUNDER = [fmpq(each) for each in ("1/1000", "1/10", "1/2", "1", "2", "10", "1000")]
 _SIMPLE = [*map(fmpq, range(-3, 6)), *(fmpq(top, 4) for top in (-2, 1, 2, 3, 6))]
 
 
@@ -34,6 +36,7 @@ class Habit:
     is_costly: bool = False  # large values are slow, and a whole one keeps to its edges
     follows: str = ""  # a symbol that gives this one its edges, and that it shrinks with
     is_whole: bool = False  # it serves whole symbols, and no others
+    reach: tuple[int, int] = (-9, 9)  # the powers of 10 between which far points lie
 
 
 @dataclass(frozen=True)
@@ -222,6 +225,46 @@ class Domain:
             if not self.symbols:
                 return
 
+    def far_points(self, count: int) -> Iterator[Point]:
+        """Seeded points, each symbol at any order of magnitude from 0 or from one of its edges."""
+        rng = random.Random(self.plan.seed)
+        for _ in range(count):
+            point: Point = {}
+            for symbol in self.symbols:
+                edges = list(self.edges(symbol, point).values())
+                drawn = (self._far(symbol, edges, rng) for _ in range(12))
+                value = next((v for v in drawn if self.admits({**point, symbol: v}, symbol)), None)
+                if value is None and not edges:
+                    break
+                point[symbol] = rng.choice(edges) if value is None else value
+            else:
+                yield from [point] * self.admits(point)
+
+    def _far(self, symbol: sp.Symbol, edges: list[fmpq], rng: random.Random) -> fmpq:
+        least, most = self.plan.habit(symbol).reach
+        least, start = 0 if symbol.is_integer else least, rng.choice([fmpq(0)] * 2 + edges)
+        way = rng.randrange(6)
+        if way == 0 and edges:
+            return rng.choice(edges)
+        power = rng.choice([least, most]) if way == 1 else rng.randint(least, most - 1)
+        power = rng.randint(max(least, -1), 1) if way == 2 else power
+        return (
+            start + rng.choice([1, -1]) * (rng.randint(1, 9) if way > 1 else 1) * fmpq(10) ** power
+        )
+
+    def around(self, point: Point, stride: fmpq) -> Iterator[Point]:
+        """Points with one symbol multiplied or divided by the stride, within its reach."""
+        for symbol, value in point.items():
+            least, most = (fmpq(10) ** each for each in self.plan.habit(symbol).reach)
+            for sign in (1, -1):
+                new = value * stride**sign
+                if symbol.is_integer:
+                    new = fmpq(new.floor()) if abs(new - value) >= 1 else value + sign
+                else:  # to four digits, for a reader
+                    new = fmpq(*Decimal(f"{float(arb(new)):.4g}").as_integer_ratio())
+                if least <= abs(new) <= most and self.admits(point | {symbol: new}):
+                    yield point | {symbol: new}
+
     def simplicity(self, point: Point) -> tuple[Any, ...]:
         """Lower for the point that a reader would rather check by hand."""
         return tuple(size(point[symbol]) for symbol in self.symbols)
@@ -232,6 +275,12 @@ class Domain:
             lower = [fmpq(each) for each in range(min(int(value), 50))] if symbol.is_integer else []
             if symbol.is_integer and value > 50:
                 lower += [value - 2**power for power in range(int(value).bit_length())]
+                lower += [fmpq(10**power) for power in range(2, len(str(value)))]
+            elif not symbol.is_integer and value and size(value)[0] > 20:
+                lower = [
+                    fmpq(*Decimal(f"{float(arb(value * by)):.1g}").as_integer_ratio())
+                    for by in _ROUNDER
+                ]
             for new in sorted({*_SIMPLE, *lower}, key=size):
                 moved = [{symbol: new}]
                 moved += [

@@ -1,5 +1,6 @@
 """Testing a statement whole: both sides are evaluated at points, from the definitions."""
 
+import math
 from collections.abc import Iterable
 from dataclasses import dataclass
 from itertools import chain
@@ -31,6 +32,7 @@ class Trial:
     is_proved: bool = False  # by balls whose radii are bounds
     error: float = 0  # how far apart sides that count as equal could still be
     is_tie: bool = False  # the sides of a strict relation agree as far as they were computed
+    margin: float = 0  # by how much an inequality holds, on a scale of logs. It is 0 if not known
 
     @property
     def exact_point(self) -> dict[sp.Symbol, sp.Rational]:
@@ -50,7 +52,7 @@ class Trial:
 
 
 def _compare(
-    relation: Relation, left: Value, right: Value, digits: int, is_rough: bool
+    relation: Relation, left: Value, right: Value, digits: int, is_rough: bool, is_estimate: bool
 ) -> tuple[Verdict | None, float]:
     """The verdict on two values, or None if more precision may settle it; and the error."""
     accepted = ACCEPTS[relation.rel_op]
@@ -60,7 +62,7 @@ def _compare(
         sign = 1 if is_far or not (left - right).contains(0) else None
     else:
         sign = values.order(left, right)
-    if sign is not None and sign not in accepted and is_rough:
+    if sign is not None and sign not in accepted and is_estimate:
         # A radius that is only an estimate refutes nothing unless the gap dwarfs it.
         finite = [ball(each) for each in (left, right) if not values.is_infinite(each)]
         if len(finite) == 2 and not abs(finite[0] - finite[1]) > 10 * sum(e.rad() for e in finite):
@@ -74,6 +76,14 @@ def _compare(
     error = float((gap / scale).upper()) if scale > 0 else float(gap.upper())
     wanted = _LOOSEST if is_rough else 10.0 ** -min(300, digits * (1 if scale > 0 else 2))
     return Verdict.HOLDS if error <= wanted else None, error
+
+
+def _margin(left: Value, right: Value) -> float:
+    if any(values.is_infinite(each) or isinstance(each, acb) for each in (left, right)):
+        return 0
+    gap, least = abs(ball(left - right)), abs(ball(left)).min(abs(ball(right)))
+    found = float((gap / least if least > 0 else gap).log1p().mid())
+    return found if math.isfinite(found) else 0
 
 
 def trial(relation: Relation, point: Point, ev: Evaluator) -> Trial:
@@ -95,7 +105,9 @@ def trial(relation: Relation, point: Point, ev: Evaluator) -> Trial:
                     return Trial(point, Verdict.UNDECIDED)
             if any(isinstance(each, str) for each in sides):
                 return Trial(point, Verdict.FAILS, tuple(sides), not ev.estimated)
-            verdict, error = _compare(relation, sides[0], sides[1], ev.digits, ev.rough)
+            verdict, error = _compare(
+                relation, sides[0], sides[1], ev.digits, ev.rough, ev.estimated
+            )
             # An estimate's own error does not shrink with the precision.
             is_stuck = ev.estimated and last is not None and 0 < last < 1e6 * error
             if is_stuck and error < _LOOSEST:
@@ -107,19 +119,27 @@ def trial(relation: Relation, point: Point, ev: Evaluator) -> Trial:
                 and all(ball(e).is_finite() for e in sides)
             )
             return Trial(
-                point, verdict or Verdict.UNDECIDED, tuple(sides), not ev.estimated, error, is_tie
+                point,
+                verdict or Verdict.UNDECIDED,
+                tuple(sides),
+                not ev.estimated,
+                error,
+                is_tie,
+                _margin(sides[0], sides[1]) if verdict is Verdict.HOLDS and not error else 0,
             )
         bits, last = 2 * bits, error
 
 
-def shrunk(failed: Trial, domain: Domain, ev: Evaluator, tries: int) -> Trial:
+def shrunk(
+    failed: Trial, domain: Domain, ev: Evaluator, tries: int, work: float = math.inf
+) -> Trial:
     """A counterexample that no change of one value makes simpler, within so many tries."""
     seen = []
     while True:
         for point in domain.simpler(failed.point):
             if point not in seen:
                 seen.append(point)
-                if len(seen) > tries:
+                if len(seen) > tries or ev.work > work:
                     return failed
                 if (found := trial(domain.statement.relation, point, ev)).verdict is Verdict.FAILS:
                     failed = found

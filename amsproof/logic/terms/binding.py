@@ -28,7 +28,7 @@ def rebuild(term: Node, args: Sequence[Node]) -> Node:
         return term
     if isinstance(term, Relational | sp.Min | sp.Max):
         return term.func(*args, evaluate=False)
-    return SEALED.get(term.func, term.func)(*args)
+    return seal(SEALED.get(term.func, term.func)(*args))
 
 
 def unbind(term: Node) -> tuple[Term, sp.Symbol, tuple[Term, ...]]:

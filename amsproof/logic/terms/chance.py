@@ -88,6 +88,22 @@ class Indicator(Operator):
 
 
 class Mean(Operator):
+    """The mean of a term in the random variables of one run.
+
+    It stays as it is on symbols, and `evalf` gives its digits on numbers.
+
+    Parameters
+    ----------
+    term : sympy.Expr
+        A term in `Estimate`, `Count`, `Iterations` and `Corrector`, at the same arguments.
+
+    Examples
+    --------
+    >>> from amsproof.symbolic import Estimate, Mean
+    >>> Mean(Estimate(10, 3, 2)).evalf(6)
+    0.135335
+    """
+
     letter = ("E[%s]", r"\mathrm{E}\left[%s\right]")
 
     @property
@@ -98,10 +114,42 @@ class Mean(Operator):
 
 
 class Variance(Operator):
+    """The variance of a term in the random variables of one run.
+
+    It stays as it is on symbols, and `evalf` gives its digits on numbers.
+
+    Parameters
+    ----------
+    term : sympy.Expr
+        A term in `Estimate`, `Count`, `Iterations` and `Corrector`, at the same arguments.
+
+    Examples
+    --------
+    >>> from amsproof.symbolic import Estimate, Variance
+    >>> Variance(Estimate(10, 1, 2)).evalf(6)
+    0.00405513
+    """
+
     letter = ("Var(%s)", r"\mathrm{Var}\left(%s\right)")
 
 
 class Prob(Operator):
+    """The probability of an event about one run.
+
+    It stays as it is on symbols, and `evalf` gives its digits on numbers.
+
+    Parameters
+    ----------
+    event : SymPy relation
+        A relation between terms in `Estimate`, `Count`, `Iterations` and `Corrector`.
+
+    Examples
+    --------
+    >>> from amsproof.symbolic import Estimate, Prob
+    >>> Prob(Estimate(2, 1, 1) >= 1).evalf(6)
+    0.135335
+    """
+
     letter = ("P(%s)", r"\mathrm{P}\left(%s\right)")
 
 

@@ -1,19 +1,31 @@
-"""Sums, products, integrals and cases that SymPy neither rearranges nor knows anything of.
+"""Keeping SymPy's guesses out of statements.
 
-SymPy's own are folded as they are built, and get their signs from quadrature, not always rightly.
-A statement has only these, which print as SymPy's do.
+SymPy folds sums and cases as it builds them, takes the sign of an integral from quadrature, and a
+floor from too few digits, not always rightly. So a statement has sealed twins of those constructs,
+which print as SymPy's do.
 """
 
+from collections.abc import Sequence
 from functools import lru_cache
 from typing import Any
 
 import sympy as sp
+from sympy.core import exprtools
+from sympy.core.cache import clear_cache
+from sympy.core.function import Application
 from sympy.functions.elementary.piecewise import ExprCondPair
 
-from amsproof.logic.terms.kinds import RELATIONS, Node
+from amsproof.logic.terms.kinds import RELATIONS, Node, Term
 
 
-def _sealed(base: type) -> Any:
+def _twin(base: type, **members: Any) -> Any:
+    members |= {"__module__": __name__, "is_number": False, "_eval_evalf": lambda *_: None}
+    return type(base)(base.__name__, (base,), members)
+
+
+def _inert(base: type) -> Any:
+    """One that SymPy neither rearranges nor knows anything of."""
+
     def new(cls: type, *args: Any, **_: Any) -> Node:
         if base is sp.Piecewise:
             return sp.Basic.__new__(cls, *(Branch(*pair) for pair in args))
@@ -27,26 +39,70 @@ def _sealed(base: type) -> Any:
         return self
 
     known = [e for e in dir(base) if e.startswith("_eval_is_") and e not in dir(sp.Function)]
-    members: dict[str, Any] = dict.fromkeys(
-        [*known, "_eval_is_extended_positive", "_eval_is_extended_negative"]
+    return _twin(
+        base, __new__=new, _eval_expand_basic=same, _eval_factor=same, **dict.fromkeys(known)
     )
-    members |= {"__new__": new, "__module__": __name__, "is_number": False}
-    members |= {"_eval_expand_basic": same, "_eval_factor": same, "_eval_evalf": lambda *_: None}
-    return type(base)(base.__name__, (base,), members)
 
 
-Sum, Product, Integral = map(_sealed, (sp.Sum, sp.Product, sp.Integral))
-Piecewise, Branch = map(_sealed, (sp.Piecewise, ExprCondPair))
-SEALED = {each.__base__: each for each in (Sum, Product, Integral, Piecewise, Branch)}
+def _stepped(base: Any) -> Any:
+    """One that jumps, and so is worked out only on a polynomial with rational coefficients."""
+
+    def evaluate(cls: type, *args: Term) -> Term | None:
+        parts = (e for each in args for e in sp.preorder_traversal(each))
+        is_plain = all(e.is_Add or e.is_Mul or e.is_Symbol or e.is_Rational for e in parts)
+        return base.eval.__func__(cls, *args) if is_plain else None
+
+    return _twin(base, eval=classmethod(evaluate))
+
+
+Sum, Product, Integral = map(_inert, (sp.Sum, sp.Product, sp.Integral))
+Piecewise, Branch = map(_inert, (sp.Piecewise, ExprCondPair))
+INERT = {each.__base__: each for each in (Sum, Product, Integral, Piecewise, Branch)}
+SEALED = INERT | {
+    each: _stepped(each) for each in (sp.floor, sp.ceiling, sp.Abs, sp.KroneckerDelta)
+}
+SEALED |= {
+    each: _twin(each) for each in (sp.sin, sp.cos, sp.tan, sp.sinh, sp.cosh, sp.tanh, sp.erf)
+}
+_PLAIN = {twin: each for each, twin in SEALED.items()}
+
+
+def __getattr__(name: str) -> type:
+    """Pickles look for a twin here, by its name."""
+    for twin in _PLAIN:
+        if twin.__name__ == name:
+            return twin  # type: ignore[no-any-return]
+    raise AttributeError(name)
+
+
+def kind_of(term: Node) -> type:
+    """SymPy's class for a construct, whether it is sealed or not."""
+    return _PLAIN.get(type(term), type(term))
+
+
+def as_given(kind: type, args: Sequence[Node]) -> Node:
+    """A construct on these arguments, with nothing simplified."""
+    if kind in (sp.And, sp.Or):
+        made = sp.Basic.__new__(kind, *args)
+        made._argset = frozenset(args)
+        return made
+    is_eager = issubclass(kind, (sp.Add, sp.Mul, sp.Pow, Application, *RELATIONS))
+    return kind(*args, evaluate=False) if is_eager else kind(*args)
 
 
 @lru_cache(maxsize=1 << 16, typed=True)
 def seal(term: Node) -> Node:
-    """The same term with these in the place of SymPy's. Nothing else in it is simplified."""
-    args = [seal(each) for each in term.args]
-    if type(term) in SEALED:
-        return SEALED[type(term)](*args)
-    if all(new is old or new == old for new, old in zip(args, term.args, strict=True)):
-        return term
-    is_eager = isinstance(term, (sp.Add, sp.Mul, sp.Pow, sp.core.function.Application, *RELATIONS))
-    return term.func(*args, evaluate=False) if is_eager else term.func(*args)
+    """The same term, with the twins in the place of SymPy's constructs."""
+    args = tuple(map(seal, term.args))
+    is_same = type(term) not in SEALED and args == term.args
+    return term if is_same else as_given(SEALED.get(type(term), term.func), args)
+
+
+def _monotonic_sign(term: Term, guess: Any = exprtools._monotonic_sign) -> Term | None:
+    """SymPy's own takes 2/(m + n) to be at least 2, and so 2/(m + n) − 1 to be positive."""
+    return guess(term) if term.is_polynomial() else None
+
+
+# Every sign that SymPy gives to a sum goes through it, even as a user types a conjecture.
+exprtools._monotonic_sign = _monotonic_sign
+clear_cache()

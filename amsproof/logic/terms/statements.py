@@ -33,7 +33,8 @@ def _domains(term: sp.Basic, bound: frozenset[sp.Symbol]) -> Iterator[Relation]:
 @lru_cache(maxsize=4096)
 def _decided(condition: Relation) -> Formula:
     """True, if the symbols' assumptions already say so."""
-    return condition.func(*condition.args)
+    is_plain = all(each.is_polynomial() and each.is_real for each in condition.args)
+    return sp.true if is_plain and condition.func(*condition.args) is sp.true else condition
 
 
 @dataclass(frozen=True)

@@ -46,7 +46,9 @@ def _trend(values: list[Value], step: int, is_far: bool = True) -> Value | None:
     # An error that falls slower than the cube root of the size could still be anywhere.
     if not abs(after) > abs(before) * arb(10) ** fmpq(-step, 3):
         # What is smaller than the last term on this ladder may not have shown yet.
-        return _widened(third, 3 * abs(after) + arb(10) ** -(3 * step + 3))
+        # The last step may be small by luck, as a floor wavers, so the one before counts too.
+        luck = abs(before) * arb(10) ** -step
+        return _widened(third, 3 * abs(after) + luck + arb(10) ** -(3 * step + 3))
     # Growth at modest sizes may still level off.
     if (
         is_far
@@ -66,7 +68,7 @@ def _clear(value: Value) -> Value:
     return value
 
 
-def limit(f: Function) -> Value:
+def limit(f: Function, *, is_cheap: bool = False) -> Value:
     """The limit of f(size) as the size grows through whole numbers."""
     for ladder in _LADDERS:
         with suppress(OutOfReachError):
@@ -74,6 +76,11 @@ def limit(f: Function) -> Value:
             if (found := _trend(values, ladder[1] - ladder[0], ladder[2] >= 12)) is None:
                 break
             return found
+    if is_cheap:  # it may settle only as a power of the log of the size
+        with suppress(UndefinedError):
+            values = [_clear(f((arb(10) ** 10**power).mid())) for power in (3, 6, 9)]
+            if (found := _trend(values, 3)) is not None:
+                return found
     raise OutOfReachError
 
 
@@ -155,6 +162,9 @@ def condensed(f: Function, first: int) -> Value:
     blocks = [1000 * size * ball(real(f(fmpq(size)))) for size in sizes]
     if any(each < 0 for each in (*blocks, real(f(fmpq(sizes[-1] + 1))))):
         raise OutOfReachError
+    terms = [ball(real(f(fmpq(each)))) for each in (first, first + 1, *sizes[1:])]
+    if any(later > terms[0].max(terms[1]) for later in terms[2:]) or terms[1] > 2 * terms[0] > 0:
+        raise OutOfReachError  # they rise at first, so a peak may lie between these few
     if blocks[-1].is_zero() or blocks[-1] < blocks[-2] / 10:
         return arb(0, 2 * add(abs(ball(f(fmpq(first)))), *blocks).abs_upper())
     if blocks[-1] > 0.9999 * blocks[-2] > 0:

@@ -8,11 +8,13 @@ from typing import Any, ClassVar
 
 import sympy as sp
 from flint import acb, arb, arb_series, ctx, fmpq
+from sympy.core.function import AppliedUndef
 from sympy.core.relational import Relational
 
-from amsproof.logic.terms.binding import unbind
+from amsproof.logic.terms.binding import BINDERS, unbind
 from amsproof.logic.terms.kinds import Finite, Formula, Node, Relation, Term
 from amsproof.logic.terms.named import Named, Nth, Supremum
+from amsproof.logic.terms.sealed import kind_of
 from amsproof.logic.values import arithmetic as values
 from amsproof.logic.values import calculus
 from amsproof.logic.values.arithmetic import (
@@ -40,7 +42,9 @@ from amsproof.precision import (
 Point = Mapping[Any, Value]
 
 ACCEPTS = {"==": (0,), "!=": (-1, 1), "<": (-1,), "<=": (-1, 0), ">": (1,), ">=": (0, 1)}
+UNKNOWNS = (AppliedUndef, sp.Indexed)
 MAX_BITS = 1 << 13
+_QUICK = (sp.Mod, sp.sign, sp.frac, sp.Heaviside, sp.atan, sp.tanh, sp.sinh, sp.cosh, sp.loggamma)
 _TIE_BITS = 600  # from here on, the sides of a condition that overlap count as equal
 
 
@@ -70,16 +74,15 @@ class Evaluator:
     more precision cannot shrink it.
     """
 
-    def __init__(self, digits: int) -> None:
-        self.digits = digits
+    def __init__(self, digits: int, *, is_thrifty: bool = False) -> None:
+        """If it `is_thrifty`, a value that would be slow is out of reach."""
+        self.digits, self.is_thrifty = digits, is_thrifty
+        self.work = (
+            0.0  # about a millisecond a unit, but counted, so that it is the same every time
+        )
         self.estimated = self.rough = False
         self.floats = True  # whether the library's fast routes may serve
         self._known: dict[Any, tuple[Value, bool, bool]] = {}
-
-    @property
-    def work(self) -> int:
-        """How many values of named functions it has computed."""
-        return len(self._known)
 
     def remembered(self, compute: Callable[..., Any], *args: Any) -> Any:
         """compute(self, *args), once for each precision."""
@@ -89,6 +92,7 @@ class Evaluator:
         before = self.estimated, self.rough
         if key not in self._known:
             self.estimated = self.rough = False
+            self.work += 0.3 * max(1, ctx.prec / 300)
             try:
                 self._known[key] = compute(self, *args), self.estimated, self.rough
             finally:
@@ -106,6 +110,7 @@ class Evaluator:
             return point[term]
         constants, steps = _program(term)
         known = list(constants)
+        self.work += len(steps) / 500
         for operation, operands in steps:
             if operands is None:
                 known.append(operation(self, point))
@@ -245,7 +250,7 @@ class Evaluator:
             return self.approximate(calculus.condensed(f, whole(low)))
         first, end = whole(low), whole(high) + 1
         join, undo = (values.add, -1) if isinstance(term, sp.Sum) else (values.multiply, None)
-        if abs(end - first) > values.MAX_TERMS:
+        if abs(end - first) > (values.MAX_TERMS // 20 if self.is_thrifty else values.MAX_TERMS):
             raise OutOfReachError
         total = join(*(f(fmpq(index)) for index in range(min(first, end), max(first, end))))
         # SymPy reads a range that runs backwards as the inverse of the one between its ends.
@@ -255,11 +260,11 @@ class Evaluator:
         """The limit of a term as `symbol`, put at place(size), moves with the size."""
 
         def f(size: Value) -> Value:
-            if not symbol.is_integer:  # or cos(2πt) would seem to settle
+            if not symbol.is_integer and isinstance(size, fmpq):  # or cos(2πt) would seem to settle
                 size += fmpq(whole(size) % 101, 103)
             return self.sharp(term, {**point, symbol: place(size) if place else size}, 100)
 
-        return self.approximate(calculus.limit(f))
+        return self.approximate(calculus.limit(f, is_cheap=not term.has(Named, *BINDERS)))
 
     def _limit(self, term: sp.Limit, point: Point) -> Value:
         body, symbol, target, sides = term.args
@@ -310,6 +315,19 @@ class Evaluator:
                 return self(value, point)
         raise UndefinedError("is given by none of its cases")
 
+    def _stand_in(self, term: Term, point: Point) -> Value:
+        """For an unknown function or sequence, an irregular one that has the sign assumed of it."""
+        if term.is_integer or term.is_real is False:
+            raise OutOfReachError
+        is_indexed = isinstance(term, sp.Indexed)
+        name, args = (
+            (term.base.name, term.indices) if is_indexed else (term.func.__name__, term.args)
+        )
+        angle = sum(
+            (ball(self(e, point)) / (i + 2) for i, e in enumerate(args)), arb(sum(name.encode()))
+        )
+        return (2 + angle.sin()) * (-1 if term.is_nonpositive else 1)
+
     def _by_sympy(self, term: Node, point: Point) -> Value:
         """Any other function or constant."""
         if not isinstance(term, sp.Function) and term.args:
@@ -317,11 +335,18 @@ class Evaluator:
         given = [self(each, point) for each in term.args]
         if not all(isinstance(each, fmpq | arb) for each in given):
             raise OutOfReachError
+        self.work += 10
+        if (
+            self.is_thrifty
+            and any(abs(each) > 10**4 for each in given)
+            and not isinstance(term, _QUICK)
+        ):
+            raise OutOfReachError
         ratios = [sp.Rational(*values.fraction(each).as_integer_ratio()) for each in given]
         # SymPy would work out a function of a large whole number exactly, which may never end.
         large = (r.evalf(ctx.prec) if r.is_Integer and abs(r) > 10**4 else r for r in ratios)
         try:
-            number = term.func(*large) if given else term
+            number = kind_of(term)(*large) if given else term
         except (ValueError, TypeError, ArithmeticError):
             raise OutOfReachError from None
         if number.has(sp.nan, sp.zoo):
@@ -400,6 +425,7 @@ _SPECIAL: list[tuple[Any, Callable[[Evaluator, Any, Point], Value]]] = [
     (sp.Piecewise, Evaluator._piecewise),
     (sp.Derivative, Evaluator._derivative),
     (sp.Subs, Evaluator._subs),
+    (UNKNOWNS, Evaluator._stand_in),
 ]
 
 
@@ -407,7 +433,7 @@ def _operation(term: Node) -> Callable[..., Value] | None:
     """The function of its arguments' values that a term is, if it is no more than that."""
     if isinstance(term, sp.log):
         return None if isinstance(term.args[0], Named) else values.log
-    return values.OPERATIONS.get(term.func)
+    return values.OPERATIONS.get(kind_of(term))
 
 
 def _leaf(term: Node) -> Callable[[Evaluator, Point], Value]:

@@ -6,6 +6,7 @@ index. A probability is a tail of it, found by bisection.
 
 import math
 from collections.abc import Callable
+from functools import lru_cache
 from typing import ClassVar
 
 import sympy as sp
@@ -20,7 +21,7 @@ from amsproof.logic.terms.chance import (
     Variance,
     is_integrable,
 )
-from amsproof.logic.terms.kinds import Formula, Node
+from amsproof.logic.terms.kinds import Formula, Node, Term
 from amsproof.logic.values import arithmetic as values
 from amsproof.logic.values.arithmetic import OutOfReachError, UndefinedError, Value, ball, order
 from amsproof.logic.values.evaluation import Computed, Evaluator, Point, log_of, value_of
@@ -56,7 +57,7 @@ class Variable(Random, Computed):
         raise NotImplementedError
 
     @classmethod
-    def moment(cls, ev: Evaluator, power: int, *given: Value) -> Value | None:
+    def moment(cls, ev: Evaluator, power: Value, *given: Value) -> Value | None:
         """The mean of a power, if there is a better way to it than the sum over the index."""
         return None
 
@@ -83,6 +84,31 @@ def _indicator(term: Indicator, ev: Evaluator, point: Point) -> Value:
     return fmpq(int(ev.holds(term.args[0], point)))
 
 
+@lru_cache(maxsize=1024)
+def _powers(term: Term) -> list[tuple[Term, Variable | None, Term]] | None:
+    """A term as a sum of factors times powers of variables, if it is one."""
+    found = []
+    for each in sp.Add.make_args(sp.expand(term, power_exp=False, log=False, power_base=False)):
+        factor, rest = each.as_independent(Random, as_Add=False)
+        base, power = rest.as_base_exp()
+        if base is sp.E and isinstance(log := power.as_independent(Random)[1], sp.log):
+            base, power = log.args[0], power / log
+        if rest != 1 and (not isinstance(base, Variable) or power.has(Random)):
+            return None
+        found.append((factor, base if rest != 1 else None, power))
+    return found
+
+
+def _by_moments(ev: Evaluator, term: Term, point: Point) -> Value | None:
+    terms = []
+    for factor, W, power in _powers(term) or ():
+        moment = fmpq(1) if W is None else W.moment(ev, ev(power, point), *ev.arguments(W, point))
+        if moment is None:
+            return None
+        terms.append(values.multiply(ev(factor, point), moment))
+    return values.add(*terms) if terms else None
+
+
 @value_of.register(Mean)
 def _mean(mean: Mean, ev: Evaluator, point: Point) -> Value:
     (term,) = mean.args
@@ -91,11 +117,8 @@ def _mean(mean: Mean, ev: Evaluator, point: Point) -> Value:
     if not is_integrable(term):
         raise OutOfReachError
     law, at = _sample_space(ev, term, point)
-    base, power = term.as_base_exp()
-    if isinstance(base, Variable) and power.is_Integer and power > 0:
-        found = base.moment(ev, int(power), *ev.arguments(base, point))
-        if found is not None:
-            return found
+    if (found := _by_moments(ev, term, point)) is not None:
+        return found
     return law.mean(lambda index: ev(term, at(index)))
 
 
