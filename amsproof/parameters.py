@@ -14,8 +14,8 @@ from __future__ import annotations
 import inspect
 import math
 import numbers
-from collections.abc import Callable, Iterable
-from contextlib import suppress
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from decimal import MAX_EMAX, MIN_EMIN, Context, Decimal, InvalidOperation
 from fractions import Fraction
@@ -35,6 +35,7 @@ Progress: TypeAlias = Callable[[int, int], None] | None
 MAX_N = 10**15  # below 2^53, so that n is exact as a float
 MAX_DIGITS = 10_000
 MAX_EXPONENT = 100_000  # an exact 10^(10^9) would fill the memory
+_NEEDS_NUMBERS = "this function needs numbers."
 
 
 class ParameterError(ValueError):
@@ -144,10 +145,23 @@ def real(name: str, value: Any) -> Fraction:
             raise not_finite from None
     if getattr(value, "is_number", None) is True and hasattr(value, "evalf"):
         return _from_sympy(name, value)
+    if isinstance(symbols := getattr(value, "free_symbols", None), set | frozenset) and symbols:
+        raise ParameterTypeError(f"{name}={show(value)} holds a symbol, but {_NEEDS_NUMBERS}")
     raise ParameterTypeError(
         f"{name}={show(value)} is of type {type(value).__name__}: it must be a real number, "
         "or a string such as '1e-400'."
     )
+
+
+@contextmanager
+def symbolic_twin(twin: str) -> Iterator[None]:
+    """A decorator: where `real` refuses a symbol, the error also names what would take it."""
+    try:
+        yield
+    except ParameterTypeError as error:
+        if str(error).endswith(_NEEDS_NUMBERS):
+            error.args = (f"{error} For a formula or a conjecture, use {twin}.",)
+        raise
 
 
 def _from_sympy(name: str, value: Any) -> Fraction:

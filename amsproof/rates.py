@@ -157,6 +157,7 @@ def _ams(w: Array, a: float, delta: Array) -> Array:
     return np.where(w == np.inf, np.inf, _divergence(w, a, delta))
 
 
+@parameters.symbolic_twin("symbolic.Rate(y, p)")
 def ams(y: Any, p: Real | None = None, *, a: Real | None = None) -> Any:
     """Compute I(y), the rate of AMS: p̂ lands near y with probability about exp(−n·I(y)).
 
@@ -184,6 +185,7 @@ def ams(y: Any, p: Real | None = None, *, a: Real | None = None) -> Any:
     return _rate(y, p, a, _ams, _ams_ball)
 
 
+@parameters.symbolic_twin("symbolic.Rate(y, p) at y = exp(z)")
 def log_ams(z: Any, p: Real | None = None, *, a: Real | None = None) -> Any:
     """Compute I(exp z), the rate of log p̂, which serves where p̂ is too small for a float.
 
@@ -286,6 +288,7 @@ def laplace_limit(lam: Any, p: Real | None = None, *, a: Real | None = None) -> 
     return values if given.ndim else float(values)
 
 
+@parameters.symbolic_twin("symbolic.CrudeRate(y, p)")
 def crude(y: Any, p: Real | None = None, *, a: Real | None = None) -> Any:
     """Compute the rate (23) of crude Monte Carlo, to compare it with that of AMS.
 

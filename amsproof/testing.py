@@ -10,24 +10,29 @@
 from __future__ import annotations
 
 import inspect
-import math
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
 import numpy as np
 from hypothesis import strategies as st
 
-from amsproof.conformance import audit
+from amsproof.conformance.auditor import MAY_BE_SOUND, audit
+from amsproof.conformance.cases import Case, Cases
+from amsproof.conformance.sample import KINDS
+from amsproof.conformance.slips import FACTOR
 from amsproof.parameters import (
     ParameterError,
     Real,
     Rng,
+    choice,
     function,
     generator,
     integer,
     proportion,
     replicas,
+    threshold,
     to_float,
 )
 
@@ -157,13 +162,25 @@ def parameters(
     return parts.map(lambda drawn: (*drawn[0], drawn[1], drawn[2]))
 
 
-def _run(
-    program: Callable[..., Any], names: set[str], n: int, k: int, p: float, rng: np.random.Generator
-) -> Any:
-    threshold = {"a": -math.log(p)} if "a" in names and "p" not in names else {"p": p}
-    if names >= {"n", "k", "rng", *threshold}:
-        return program(n=n, k=k, rng=rng, **threshold)
-    return program(n, k, *threshold.values(), rng)
+class _Program:
+    """The user's function, called as its signature asks."""
+
+    def __init__(self, my_ams: Callable[..., Any]) -> None:
+        self._call, self.is_single = my_ams, False
+        names = set(inspect.signature(my_ams).parameters if callable(my_ams) else ())
+        self._threshold = "a" if "a" in names and "p" not in names else "p"
+        self._by_name = names >= {"n", "k", "rng", self._threshold}
+        if not self._by_name:
+            function("my_ams", my_ams, "n, k, p, rng")
+
+    def run(self, case: Case, rng: np.random.Generator) -> Any:
+        level = getattr(case, self._threshold)
+        if self._by_name:
+            value = self._call(n=case.n, k=case.k, rng=rng, **{self._threshold: level})
+        else:
+            value = self._call(case.n, case.k, level, rng)
+        self.is_single |= getattr(value, "dtype", None) == "float32"
+        return value
 
 
 def assert_conforms(
@@ -176,10 +193,13 @@ def assert_conforms(
     rng: Rng = 0,
     require: str = "ideal",
     n: int | None = None,
+    p: Real | None = None,
+    a: Real | None = None,
 ) -> None:
     """Assert in a test suite that your program is AMS.
 
-    It audits the program on up to ten cases, the smallest first.
+    It audits the program on up to ten short cases, the smallest first, and then makes a few runs
+    of about 2500 iterations, as far as the arguments and the range of a float allow.
 
     Parameters
     ----------
@@ -201,6 +221,8 @@ def assert_conforms(
         rate is then approximate.
     n : int, optional
         The n of every case. Markov moves bias p̂ at a small n, so give the one that you run at.
+    p, a : real, optional
+        The p of every case, or a = −log p. Give at most one. p must be a normal float.
 
     Raises
     ------
@@ -216,42 +238,47 @@ def assert_conforms(
     """
     __tracebackhide__ = True
     budget, stream = integer("runs", runs, minimum=100), generator(rng)
-    cases = [(2, 1, 0.5), (3, 2, 0.5), (4, 2, 0.05), (6, 3, 0.9), (8, 7, 1e-3), (10, 1, 1e-2)]
-    cases += [(20, 4, math.exp(-5)), (40, 10, 1e-6)]
-    for size in stream.integers(5, 30, size=2).tolist():
-        cases.append(
-            (size, int(stream.integers(1, size)), float(f"{10 ** stream.uniform(-3, -0.2):.2g}"))
-        )
-    if k is not None:
-        k = integer("k", k, minimum=1)
-        cases = [(size - killed + k, k, p) for size, killed, p in cases]
-    if n is not None:
-        n = replicas(n, k or 1)[0]
-        cases = [(n, k or max(1, killed * n // size), p) for size, killed, p in cases]
-    names = set(inspect.signature(my_ams).parameters if callable(my_ams) else ())
-    if not (names >= {"n", "k", "rng"} and names & {"p", "a"}):  # those are passed by name
-        function("my_ams", my_ams, "n, k, p, rng")
-    share = proportion("false_alarm", false_alarm) / len(cases)
-    for size, killed, p in sorted(cases, key=lambda case: (case[0], case[1], -case[2])):
-        program = partial(_run, my_ams, names, size, killed, p)
+    k = None if k is None else integer("k", k, minimum=1)
+    n = None if n is None else replicas(n, k or 1)[0]
+    given = None if p is None and a is None else threshold(p=p, a=a)
+    program, risk = _Program(my_ams), proportion("false_alarm", false_alarm)
+    wanted = Cases(n, k, given, choice("kind", kind, KINDS), require)
+    short, has_long = wanted.choose(stream)
+    few = (max(5, budget // 1000) if short else budget) * has_long
+
+    def test(case: Case, calls: int, hint: str = "") -> None:
+        __tracebackhide__ = True
         try:
             result = audit(
-                program,
-                size,
-                killed,
-                p=p,
+                partial(program.run, case),
+                case.n,
+                case.k,
+                p=case.p,
                 kind=kind,
-                runs=budget // len(cases),
-                false_alarm=share,
+                runs=calls,
+                false_alarm=risk / (len(short) + has_long),
                 rng=stream,
                 require=require,
             )
         except Exception as error:
-            error.add_note(f"while testing n={size}, k={killed}, p={p:g}")
+            error.add_note(f"while testing {case}")
             raise
-        if not result:
-            hint = "\nMarkov moves bias p̂ at a small n: if so, give the n= that you run at."
-            hint *= require == "unbiased" and n is None and result.biased
-            raise AssertionError(
-                f"The smallest failing case is n={size}, k={killed}, p={p:g}.\n{result}{hint}"
-            )
+        if result:
+            return
+        if hint:  # moves or ties would have shown in the short cases
+            result = replace(result, notes=tuple(e for e in result.notes if e != MAY_BE_SOUND))
+        if any(cause.startswith(FACTOR) for cause in result.causes):
+            hint = ""
+        elif require == "unbiased" and n is None and result.biased:
+            hint += "\nMarkov moves bias p̂ at a small n: if so, give the n= that you run at."
+        raise AssertionError(f"The smallest failing case is {case}.\n{result}{hint}")
+
+    for case in short:
+        test(case, (budget - few) // len(short))
+    if has_long:
+        case = wanted.long(is_single=program.is_single)
+        hint = (
+            f"\nA run of this case takes about {case.iterations:.0f} iterations, and the cases "
+            "before it passed: look for a cap on the iterations, or an error that builds up."
+        )
+        test(case, few, hint if short else "")

@@ -13,7 +13,7 @@ from scipy.optimize import brentq
 from scipy.special import ndtr, ndtri
 
 from amsproof import parameters
-from amsproof.conformance import bias, checks, slips
+from amsproof.conformance import bias, checks, evidence, slips
 from amsproof.conformance.result import REQUIREMENTS, Audit, Finding, checked_risk
 from amsproof.conformance.sample import KINDS, MAX_RUNS, Sample, prepare
 from amsproof.law import EstimatorLaw
@@ -31,6 +31,8 @@ from amsproof.parameters import (
 )
 
 _REPEATED = "the runs are not independent: check for repeated seeds or a shared state"
+MAY_BE_SOUND = "Markov moves and ties also give such departures, in programs that are sound."
+_COUNTED = {"finished", "zeros"}
 
 
 def _call(
@@ -227,10 +229,21 @@ def audit(
         **found,
     }
     failed = {name for name, (p_value, _) in found.items() if p_value < share}
+    examples = {"support": evidence.off_support(sample, n, k, kind)} if off else {}
+    if known and alive.size and failed:
+        seen = evidence.Frequencies(tests, kind)
+        examples |= {name: getattr(seen, name)() for name in failed if hasattr(seen, name)}
+    for name, example in examples.items():
+        found[name] = found[name][0], f"{found[name][1]}: {example}"
+    if not alive.size:  # the other tests then have nothing of their own to say
+        found |= {name: (found[name][0], "every run gave 0") for name in failed - _COUNTED}
 
     repeated = "independence" in failed
+    factor = slips.wrong_factor(sample, n, k) if off else []
     if repeated and alive.size:
-        causes = [_REPEATED]
+        causes = [_REPEATED, *factor]
+    elif factor:
+        causes = factor
     elif (
         "corrector" in failed
         and not off
@@ -259,7 +272,7 @@ def audit(
             "The values are rounded coarsely, which can move their mean: print more digits."
         )
     if failed and not (causes or biased or obstacle):
-        notes.append("Markov moves and ties also give such departures, in programs that are sound.")
+        notes.append(MAY_BE_SOUND)
     if failed and kind in LOG_SCALES and known:
         others = (each for each in fitting(alive / LOG_SCALES[kind], a) if each != kind)
         notes += (f"The values would fit p as kind={each!r} (--kind {each})." for each in others)

@@ -84,7 +84,7 @@ class Checks:
         return counts
 
     @cached_property
-    def _cells(self) -> tuple[Array, Array] | None:
+    def cells(self) -> tuple[Array, Array] | None:
         """How often each likely count was seen, and its mass."""
         low, high = int(self.law.count.ppf(1e-4)), int(self.law.count.isf(1e-4))
         if high - low > _WIDEST_WINDOW:
@@ -106,7 +106,7 @@ class Checks:
             kolmogorov(u),
             _binomial(np.histogram(u, edges)[0], u.size, np.diff(edges)),
         ]
-        cells = self._cells
+        cells = self.cells
         return _bonferroni(
             [*found, _binomial(cells[0], self.counts.size, cells[1]) if cells else 1]
         )
@@ -118,7 +118,9 @@ class Checks:
         tails = ndtr(np.array([ordered[ranks - 1], -ordered[-ranks]]))
         return _bonferroni(stats.binom.sf(ranks - 1, self.z.size, tails))
 
-    def corrector(self) -> float:
+    @cached_property
+    def corrector_bins(self) -> tuple[Array, Array, Array]:
+        """Edges for L, then the runs and the chance in each bin and up to each bin."""
         n, k = self.law.n, self.law.k
         edges = np.unique(np.append(np.linspace(0, k, 13).round().astype(np.int64), 1))
         at_least = self.law.corrector.cdf(1 - edges / n)  # P(L >= edge)
@@ -126,12 +128,12 @@ class Checks:
             np.searchsorted(edges, self.counts % k, side="right") - 1, minlength=edges.size - 1
         )
         chances = np.concatenate([-np.diff(at_least), 1 - at_least[1:]])
+        return edges, np.concatenate([seen, seen.cumsum()]), chances
+
+    def corrector(self) -> float:
+        _, seen, chances = self.corrector_bins
         # A chance that a float rounds to 0 or 1 must not turn a rare run into an impossible one.
-        return _binomial(
-            np.concatenate([seen, seen.cumsum()]),
-            self.counts.size,
-            np.clip(chances, 1e-14, 1 - 1e-14),
-        )
+        return _binomial(seen, self.counts.size, np.clip(chances, 1e-14, 1 - 1e-14))
 
     @property
     def is_sorted(self) -> bool:
@@ -197,9 +199,9 @@ class Checks:
         # A wrong law leaves likely counts unseen too, so first ask that the values seen be paired.
         times = np.unique(self.sample.logs, return_counts=True)[1]
         unpaired = min(np.count_nonzero(times % copies) for copies in (2, 3, 5))
-        if not self._cells or times.size < enough or unpaired > times.size / 10:
+        if not self.cells or times.size < enough or unpaired > times.size / 10:
             return 1.0
-        (seen, masses), runs, bounds = self._cells, self.counts.size, []
+        (seen, masses), runs, bounds = self.cells, self.counts.size, []
         for copies in (2, 3, 5):
             turns = np.exp(2j * np.pi * np.arange(copies) / copies)
             with np.errstate(under="ignore"):

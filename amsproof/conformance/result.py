@@ -202,6 +202,9 @@ class Audit:
             # No sample can rule that out, and a poor score makes it common.
             unless = ", unless rare high runs have yet to come up" * (ratio < 1 and not self.causes)
             return f"Does not conform, and is biased: the mean is {gap} p{unless}."
+        if self.zeros == self.runs:
+            runs = f"all {self.runs} runs" if self.runs > 1 else "the one run"
+            return f"Does not conform: {runs} gave 0, so bias cannot be judged."
         if self._obstacle:
             return f"Does not conform. With {self._obstacle}, bias cannot be judged."
         if self.passed:

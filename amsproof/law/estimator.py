@@ -23,6 +23,7 @@ MAX_MEAN_COUNT = 1e17
 MIN_A = 1e-30
 _MOST_SUMMED = 4e6  # counts
 _MOST_BY_LAPLACE = 100  # k
+_twin = parameters.symbolic_twin("symbolic.Estimate(n, k, a) with Mean, Variance or Prob")
 
 
 def check_range(n: int, threshold: Threshold) -> None:
@@ -166,6 +167,7 @@ class EstimatorLaw(Law):
     2000 0.471
     """
 
+    @_twin
     def __init__(self, n: Real, k: Real, *, a: Real | None = None, p: Real | None = None) -> None:
         self.n, self.k = parameters.replicas(n, k)
         self._threshold = parameters.threshold(p=p, a=a)
@@ -229,6 +231,7 @@ class EstimatorLaw(Law):
             return float(skewness), float((four - 4 * three + 6 * two) / two**2 - 3)
 
     @staticmethod
+    @_twin
     def _logs(y: ArrayLike) -> tuple[Array, Array | float]:
         """log y, and the rounding that its own type has put on it."""
         array = parameters.array("x", y)

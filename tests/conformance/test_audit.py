@@ -204,9 +204,7 @@ def test_a_program_that_is_biased_only_at_a_small_n(false_alarm):
 
     with pytest.raises(AssertionError, match="give the n= that you run at"):
         testing.assert_conforms(program, runs=2000, require="unbiased")
-    testing.assert_conforms(
-        program, runs=1000, require="unbiased", n=10**4, false_alarm=false_alarm
-    )
+    testing.assert_conforms(program, runs=1000, require="unbiased", n=1000, false_alarm=false_alarm)
 
 
 def test_a_real_program_can_be_required_to_be_unbiased(false_alarm):
