@@ -87,6 +87,11 @@ def cases(*branches: Formula | tuple[Formula, Tactic], by: Tactic | None = None)
 _by = by  # for functions whose argument has that name
 
 
+def having(condition: Formula, first: Tactic, then: Tactic) -> Tactic:
+    """Show a condition first, and then the goal under it."""
+    return by(lambda goal: theorems.cases(goal.statement.relation, [condition]), then, side=first)
+
+
 def induction(
     symbol: sp.Symbol, base: Tactic, step: Callable[[Fact], Tactic], start: int = 0
 ) -> Tactic:

@@ -11,12 +11,12 @@ from amsproof.logic.kernel import probability, theorems
 from amsproof.logic.kernel.derivation import Derivation
 from amsproof.logic.kernel.language import StuckError
 from amsproof.logic.tactics import algebra, by, cases
-from amsproof.logic.terms.chance import Indicator, Mean
+from amsproof.logic.terms.chance import Indicator, Mean, RateOf
 from amsproof.logic.terms.kinds import equal, relate
 from amsproof.logic.terms.named import Named, Nth, Supremum
 from amsproof.symbolic.rate_functions import Rate
 from amsproof.symbolic.symbols import a, j, k, l, m, n, nu, p, u, x, y, z
-from amsproof.symbolic.variables import Survival, Waiting
+from amsproof.symbolic.variables import Crude, Survival, Waiting
 
 FALSE, w = relate(0, ">", 1), sp.Symbol("w", real=True)
 ONE_ROW = Sum(sp.Piecewise((l, sp.Eq(j, 1)), (0, True)), (l, 0, m), (j, 1, 1))
@@ -130,3 +130,63 @@ def test_an_integral_is_not_taken_to_be_smooth():
     true = algebra(Derivation().argue("", where(x > -1, F(x), Integral(abs(z), (z, -1, x)))))
     formula, second = Integral(abs(z), (z, -1, w)), sp.S(2)
     assert not applies(lambda: theorems.smoothness(F(w), formula, w, ends, sp.S.Zero, second), true)
+
+
+def held(function, *args):
+    """The function with a j in its argument, under a sum in which j is 1: SymPy leaves it be."""
+    return Sum(function(j * args[0], *args[1:], evaluate=False), (j, 1, 1))
+
+
+@pytest.mark.parametrize(
+    "below_1", [sp.erf(30), sp.tanh(1000), sp.cos(exp(-1000)), exp(-exp(-1000))], ids=str
+)
+def test_a_number_that_only_looks_like_1_is_not_1(below_1):
+    assert not derives(equal(held(sp.floor, below_1), 1), PLAIN)
+    assert not derives(equal(held(KroneckerDelta, below_1, 1), 1), PLAIN)
+
+
+@pytest.mark.parametrize("function", [sp.erf, sp.sinh, sp.tanh, sp.sin, sp.tan])
+def test_a_hidden_0_is_not_taken_for_a_number_beside_it(function):
+    zero = function(sp.log(6) - sp.log(2) - sp.log(3), evaluate=False)
+    assert not derives(equal(held(KroneckerDelta, zero, 0), 0), PLAIN)
+
+
+def test_a_fraction_gets_no_sign_from_its_value_at_the_least_numbers():
+    gap = 2 / (m + n) - 1
+    assert not derives(equal(held(sp.Abs, gap), gap), PLAIN)
+    instance = shown(relate(sp.Abs(u), ">=", 0)).at({u: gap})
+    assert not derives(relate(gap, ">=", 0), algebra(instance))
+
+
+def test_a_delta_picks_no_term_from_an_empty_range():
+    only = Indicator(relate(exp(Sum(1, (l, 1, m * m + m)) / m), ">", 0))
+    assert not derives(equal(Sum(KroneckerDelta(j, only, evaluate=False), (j, 1, m)), 1), PLAIN)
+
+
+def test_the_bound_of_a_principle_must_be_defined():
+    W, none, d = Crude(n, Rational(1, 2)), Limit(sp.sin(x), x, oo), Derivation()
+    principle = algebra(d.argue("", relate(RateOf(W, n, 0), "<=", oo)))
+    never = relate(w**2, "<", -1)
+    assert applies(lambda: probability.upper_bound(W, n, never, w, sp.S.Zero), principle)
+    assert not applies(lambda: probability.upper_bound(W, n, never, w, none), principle)
+
+
+def test_a_limit_that_is_not_0_may_be_infinite():
+    limit = Limit(x + I * Indicator(x < 0), x, oo)
+    known = Derivation().argue("", relate(limit, "!=", 0))
+    assert not derives(equal(lim(limit / n), 0), algebra(known))
+
+
+def test_no_dummy_of_a_caller_is_one_of_the_kernel():
+    endless = sp.Dummy("infinity", dummy_index=0, positive=True)
+    assert not derives(sp.Implies(relate(endless, "<", oo), FALSE, evaluate=False), PLAIN)
+    assert not derives(equal(sp.Dummy("i", dummy_index=0), I), PLAIN)
+    log = sp.Dummy("log", dummy_index=0, positive=True)
+    assert not derives(equal(Limit(sp.log(x) - log, x, oo), 0), PLAIN)
+
+
+def test_a_floor_wavers_in_a_limit():
+    root = sp.floor(sp.sqrt(n))
+    assert derives(equal(lim(root / sp.sqrt(n)), 1), PLAIN)
+    assert not derives(equal(lim(root - sp.sqrt(n)), 0), PLAIN)
+    assert not derives(equal(lim((root**2 - n) / sp.sqrt(n)), 0), PLAIN)

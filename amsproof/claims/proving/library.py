@@ -152,6 +152,8 @@ def instances(lemmas: Sequence[Lemma], goal: Node) -> list[Fact]:
         named, plain = _triggers(lemma)
         options = [[v for e in terms if (v := _fits(each, e)) is not None] for each in named]
         fitted = [_merged(each) for each in islice(product(*options), 200)] if named else []
+        if lemma.is_given:  # one term in common is enough, so that two instances can chain
+            fitted += [v for each in options for v in each if v.keys() == free(lemma.relation)]
         fitted += [_fits(each, term) for each in plain for term in curves]
         fitted += [{}] * (lemma.is_given and free(lemma.relation) <= free(goal))
         for values in [each for each in fitted if each is not None][:_MOST]:

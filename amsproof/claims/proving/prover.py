@@ -16,7 +16,7 @@ from amsproof.logic.kernel.facts import Fact
 from amsproof.logic.kernel.goals import Tactic
 from amsproof.logic.kernel.language import StuckError, is_plain, is_real
 from amsproof.logic.kernel.limits import Scope
-from amsproof.logic.tactics import Facts, algebra, cases, from_slope, pointwise, squeeze
+from amsproof.logic.tactics import Facts, algebra, cases, from_slope, having, pointwise, squeeze
 from amsproof.logic.terms.binding import BINDERS, CaptureError, free, fresh, substitute
 from amsproof.logic.terms.chance import Mean, Prob, Random
 from amsproof.logic.terms.kinds import ORDERS, Formula, Relation, Term, equal, relate
@@ -261,13 +261,25 @@ class Prover:
     def _by_bounds(self, goal: Statement) -> Fact | None:
         """What holds at both bounds on a term, and is monotone in it, holds at the term."""
         for term in outermost(goal.relation):
-            if found := bounds.of(term):
+            if found := self._bounds(goal, term):
                 corners = [goal.then(each) for each in found.corners(term, goal.relation)]
                 if false := [each for each in corners if self._is_false(each)]:
                     self.too_weak += false[:1]
                     return None
                 return self._between(goal, term, found, [self._need(each) for each in corners])
         return None
+
+    def _bounds(self, goal: Statement, term: Term) -> Bounds | None:
+        """At a level such as √n, by way of a symbol: algebra does not see that n^(3/2) is n·√n."""
+        if not (isinstance(term, Gamma) and library.curved(term.args[3])):
+            return bounds.of(term)
+        (*sizes, level, start), A = term.args, fresh(sp.Symbol("A"), goal.symbols, positive=True)
+        if not (known := bounds.of(wide := Gamma(*sizes, A, start))):
+            return None
+        sides = (goal.then(e, relate(start, "<=", A)) for e in _within(sp.log(wide), *known.ends))
+        facts = [self._algebra("at any level", each, known.facts).at({A: level}) for each in sides]
+        low, high = (substitute(each, {A: level}) for each in known.ends)
+        return Bounds((low, high), facts, is_log=True)
 
     def _between(self, goal: Statement, term: Term, known: Bounds, corners: list[Fact]) -> Fact:
         """By a lemma in which the term, its bounds, and a side that is free of it are symbols."""
@@ -287,14 +299,18 @@ class Prover:
             left, right = (other if each == values[other] else each for each in relation.args)
             relation = relate(left, relation.rel_op, right)
         place, end = (sp.log(g), sp.exp) if known.is_log else (g, sp.S)
-        within = [relate(place, s, f(low, high)) for s, f in ((">=", sp.Min), ("<=", sp.Max))]
+        within = _within(place, low, high)
         at_ends = [put(relation, {g: end(each)}) for each in (low, high)]
         lemma = self._algebra(
             "it is monotone between the bounds", goal.then(relation, *within, *at_ends)
         )
-        return self._algebra(
-            "it holds at both bounds", goal, lemma.at(values).stated, known.facts, corners
-        )
+        # One question to Z3 for each hypothesis of the lemma: all at once would be too much.
+        instance = lemma.at(values).stated
+        tactic = algebra(instance, quick=True)
+        for needs, facts in ((at_ends, corners), (within, known.facts)):
+            for each in needs:
+                tactic = having(substitute(each, values), algebra(facts, quick=True), tactic)
+        return self._show("it holds at both bounds", goal, tactic)
 
     def _by_scale(self, goal: Statement) -> Fact | None:
         """Multiply out, and divide by the exponentials that all the terms share."""
@@ -363,6 +379,10 @@ class Prover:
         finally:
             self._slopes -= 1
         return None
+
+
+def _within(term: Term, *ends: Term) -> list[Relation]:
+    return [relate(term, s, f(*ends, evaluate=False)) for s, f in ((">=", sp.Min), ("<=", sp.Max))]
 
 
 def _linear(relation: Relation) -> Tactic:

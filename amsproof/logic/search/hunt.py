@@ -25,7 +25,7 @@ _EDGES, _DRAWN, _FAR, _SHRINKS = 24, 30, 80, 300
 _PLAIN = 8  # times as many points are drawn if the relation is elementary, and so quick
 _WORK = 800  # units of the evaluator's work for each stage, after which it tries no new point
 _FEWEST = 8  # points that are tried whatever they cost
-_STARTS, _STRIDES = 3, ("10", "2", "6/5", "51/50")
+_STARTS, _STRIDES = 3, ("10", "2", "6/5", "51/50", "201/200", "1001/1000", "5001/5000")
 
 
 @contextmanager

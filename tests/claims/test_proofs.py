@@ -1,0 +1,163 @@
+"""Conjectures in the words of AMS: which are proved, from what, and what is said of the rest."""
+
+import pytest
+import sympy as sp
+from sympy import Abs, Eq, Implies, Limit, Rational, exp, floor, log, oo, sqrt
+
+from amsproof import EstimatorLaw, ParameterError, rates
+from amsproof.claims import Grade, Verdict, check
+from amsproof.symbolic import (
+    Corrector,
+    Count,
+    CrudeRate,
+    Estimate,
+    Gamma,
+    Iterations,
+    Mean,
+    Prob,
+    Rate,
+    Variance,
+    a,
+    k,
+    lam,
+    n,
+    p,
+    y,
+)
+
+P, M, J, C = (each(n, k, a) for each in (Estimate, Count, Iterations, Corrector))
+s, t = sp.symbols("s t", positive=True)
+
+
+def lim(term):
+    return Limit(term, n, oo)
+
+
+# Each true statement, with a near miss that must not get through by the same proof.
+PAIRS = {
+    "unbiased": (Eq(Mean(P), p), Eq(Mean(P**2), p**2)),
+    "least variance": (Variance(P) >= a * p**2 / n, Variance(P) >= 2 * a * p**2 / n),
+    "most variance": tuple(
+        Implies(2 * k <= n, Variance(P) <= p**2 * (exp(c * a / n) - 1)) for c in (2, 1)
+    ),
+    "Jensen": (Mean(log(P)) <= -a, Mean(log(P)) >= -a),
+    "a power": (Implies(s >= 1, Mean(P**s) >= p**s), Mean(P**s) >= p**s),
+    "Lyapunov": (Mean(P**2) ** 2 <= Mean(P) * Mean(P**3), Mean(P**2) ** 2 <= Mean(P) * Mean(P**4)),
+    "each outcome": (k * Mean(J) <= Mean(M), Eq(k * Mean(J), Mean(M))),
+    "Markov": (Prob(10 * p <= P) <= Rational(1, 10), Prob(p <= P) <= Rational(1, 2)),
+    "work": (Mean(M) <= n * a, Mean(M) >= n * a),
+    "the corrector": (Eq(lim(Mean(C)), 1), Eq(Mean(C), 1)),
+    "the weak law": tuple(Eq(lim(Prob(Abs(P - p) > s)), c) for c in (0, 1)),
+    "k moves": tuple(
+        Eq(lim(n * Variance(Estimate(n, floor(killed), a))), a * p**2)
+        for killed in (n ** Rational(1, 3), n / 2)
+    ),
+    "λ moves": tuple(
+        Eq(lim(log(Gamma(n, k, lam / sqrt(n), a)) + a * lam * sqrt(n)), a * lam**2 / c)
+        for c in (2, 1)
+    ),
+    "a moves": tuple(
+        Eq(lim(Mean(Estimate(n, k, level) ** 2) * exp(2 * level)), 1) for level in (sqrt(n), n)
+    ),
+    "rates": tuple(Implies((y > 0) & (y < 1), Rate(y, p) >= c * CrudeRate(y, p)) for c in (1, 2)),
+}
+
+
+@pytest.mark.parametrize("name", PAIRS)
+def test_a_true_one_is_proved_and_its_near_miss_refuted(name):
+    true, false = map(check, PAIRS[name])
+    assert (true.verdict, true.grade) == (Verdict.HOLDS, Grade.SYMBOLIC)
+    assert true.proof
+    assert true.points
+    assert true.obligation is None
+    assert false.verdict is Verdict.FAILS
+    assert not false.proof
+
+
+def test_a_proof_names_its_claims_and_inherits_their_argued_steps():
+    found = check(Variance(P) >= a * p**2 / n)
+    assert list(found.uses) == ["two-sided-bound"]
+    assert len(found.argued) == 1
+    assert found.proof.startswith("uses two-sided-bound: ")
+    assert "by two-sided-bound" in str(found)
+    assert not check(Mean(P**3) <= Mean(P**2)).argued
+
+
+RISES = Implies(k + 1 < n, Variance(Estimate(n, k + 1, a)) >= Variance(P))
+
+
+def test_a_result_is_as_weak_as_the_lemmas_that_it_needed():
+    lemma = check(RISES)
+    assert lemma.grade is Grade.NUMERIC
+    assert not lemma.proof
+    twice = Implies(k + 2 < n, Variance(Estimate(n, k + 2, a)) >= Variance(P))
+    found = check(twice, using=[lemma])
+    assert found.grade is Grade.NUMERIC
+    assert "lemma 1" in found.uses
+    assert found.proof
+    spare = check(Eq(Mean(P), p), using=[lemma])
+    assert spare.grade is Grade.SYMBOLIC
+    assert "lemma 1" not in spare.uses
+
+
+def test_the_obligation_is_a_lemma_that_finishes_the_proof():
+    goal = Variance(Estimate(n, 1, a)) >= p**2 * sp.erf(a / n) / 2
+    stuck = check(goal)
+    assert stuck.grade is Grade.NUMERIC
+    assert "it remains to show" in str(stuck)
+    assert not stuck.obligation.has(Estimate)
+    assert "lemma 1" in check(goal, using=[check(stuck.obligation)]).uses
+
+
+@pytest.mark.parametrize(
+    ("using", "cause"),
+    [(["no-such-claim"], "no-such-claim"), ([a > 1], "Check a relation first"), (3, "must list")],
+)
+def test_what_is_no_lemma_is_refused(using, cause):
+    with pytest.raises(ParameterError, match=cause):
+        check(Eq(Mean(P), p), using=using)
+
+
+def test_a_refuted_lemma_is_refused():
+    with pytest.raises(ParameterError, match="does not hold"):
+        check(Eq(Mean(P), p), using=[check(Mean(M) >= n * a)])
+
+
+@pytest.mark.parametrize(
+    "goal",
+    [
+        Implies(n >= 100, exp(a / n) - 1 <= 2 * a / n),
+        exp(-a) >= exp(-(10**5)),
+        Gamma(n, k, lam, a) >= exp(-(10**6)),
+        Implies(k > 5000, Mean(M) >= n * a),
+        log(n) <= 20,
+        log(a) >= -20,
+        Abs(log(a) - Rational(1234, 1000)) + exp(-a) / 10**4 >= Rational(1, 10**4),  # a narrow dip
+    ],
+    ids=str,
+)
+def test_the_search_goes_far_and_descends(goal):
+    assert check(goal).verdict is Verdict.FAILS
+
+
+def test_numeric_gives_the_ranges_of_its_points():
+    found = check(sp.erf(a) <= 2 * a)
+    low, high = (f(point[a] for point in found.points) for f in (min, max))
+    assert found.grade is Grade.NUMERIC
+    assert low <= 1e-9
+    assert high >= 1e6
+    assert "with a from 1e−9 to 1e6" in found.scope
+
+
+def test_the_words_have_the_values_of_the_library():
+    at, law = {n: 10, k: 3, a: 2}, EstimatorLaw(10, 3, a=2)
+
+    def value(term):
+        return float(term.subs(at).evalf())
+
+    assert value(Mean(P)) == pytest.approx(float(exp(-2)), rel=1e-13)
+    assert value(Variance(P)) == pytest.approx(law.var(), rel=1e-10)
+    assert value(Prob(Rational(1, 11) >= P)) == pytest.approx(law.cdf(1 / 11), rel=1e-10)
+    half, third = Rational(1, 2), Rational(1, 3)
+    assert value(Rate(half, third)) == pytest.approx(rates.ams(1 / 2, 1 / 3), rel=1e-12)
+    assert value(CrudeRate(half, third)) == pytest.approx(rates.crude(1 / 2, 1 / 3), rel=1e-12)
