@@ -16,7 +16,7 @@ from amsproof.claims.proving import proofs
 from amsproof.claims.proving.prover import as_goal
 from amsproof.logic.search import trials
 from amsproof.logic.search.hunt import Hunt
-from amsproof.logic.terms.binding import BINDERS, bind, free, rebuild, substitute, unbind
+from amsproof.logic.terms.binding import BINDERS, bind, free, substitute, unbind
 from amsproof.logic.terms.kinds import RELATIONS, Formula, Node, sign_of
 from amsproof.logic.terms.named import Named
 from amsproof.logic.terms.printing import text
@@ -55,9 +55,7 @@ def _meant(term: Node, passed: set[sp.Symbol]) -> Any:
         return bind(term, _meant(body, passed), _meant(symbol, passed), ends)
     if (args := tuple(_meant(each, passed) for each in term.args)) == term.args:
         return term
-    # What was left unevaluated stays so, or X·(1/X) would become 1.
-    is_held = isinstance(term, sp.Add | sp.Mul | sp.Pow | sp.exp) and term.func(*term.args) != term
-    return as_given(term.func, args) if is_held else rebuild(term, args)
+    return as_given(term.func, args)  # or log(exp(X))/X would become 1
 
 
 def _passed(goal: Formula) -> set[sp.Symbol]:

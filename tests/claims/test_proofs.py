@@ -161,3 +161,15 @@ def test_the_words_have_the_values_of_the_library():
     half, third = Rational(1, 2), Rational(1, 3)
     assert value(Rate(half, third)) == pytest.approx(rates.ams(1 / 2, 1 / 3), rel=1e-12)
     assert value(CrudeRate(half, third)) == pytest.approx(rates.crude(1 / 2, 1 / 3), rel=1e-12)
+
+
+X, N = sp.symbols("X n")
+
+
+@pytest.mark.parametrize(
+    "goal",
+    [Eq(log(exp(X)) / X, 1), Eq(sqrt(X**2) / Abs(X), 1), Eq(sp.re((-1) ** (N / 2)), 0)],
+    ids=str,
+)
+def test_giving_bare_symbols_their_meaning_simplifies_nothing(goal):
+    assert check(goal).verdict is Verdict.FAILS

@@ -190,3 +190,34 @@ def test_a_floor_wavers_in_a_limit():
     assert derives(equal(lim(root / sp.sqrt(n)), 1), PLAIN)
     assert not derives(equal(lim(root - sp.sqrt(n)), 0), PLAIN)
     assert not derives(equal(lim((root**2 - n) / sp.sqrt(n)), 0), PLAIN)
+
+
+HAIR = sp.log(1 + Rational(1, 10**30)) - Rational(1, 10**40)  # positive, and about 10⁻³⁰
+WHOLE = sp.Symbol("J", integer=True)
+
+
+@pytest.mark.parametrize("positive", [HAIR, sp.binomial(WHOLE, 3)], ids=["digits", "binomial"])
+def test_sympy_lends_no_wrong_sign(positive):
+    assert not positive.is_negative
+    larger = sp.Max(positive * (x + 1) - positive * x, 0, evaluate=False)
+    assert not derives(where(WHOLE >= 3, 2**larger, 1), PLAIN)
+    root = shown(where((x > 0) & sp.Eq(w, 0), relate(sp.sqrt(x**2 + w), ">", 0)))
+    assert not derives(where(WHOLE >= 3, FALSE), algebra(root.at({x: positive, w: 0})))
+
+
+def test_sympy_still_compares_constants():
+    assert sp.pi > 3
+    assert sp.log(3) > 1 > sp.log(2) > sp.sqrt(2) - 1
+    assert sp.Max(sp.E, sp.pi) == sp.pi
+    assert sp.gamma(Rational(1, 3)) > 2
+    assert ((sp.sqrt(2) + 1) ** 2 - 3 - 2 * sp.sqrt(2)).is_positive is False
+    assert sp.Lt(sp.log(1 + Rational(1, 10**30)), Rational(1, 10**40)) is not sp.true
+
+
+@pytest.mark.parametrize("above_1", [exp(exp(-1000)), sp.sqrt(1 + Rational(1, 10**400))])
+def test_a_ceiling_is_sealed_like_a_floor(above_1):
+    assert not derives(equal(held(sp.ceiling, above_1), 1), PLAIN)
+
+
+def test_the_mean_of_an_unknown_function_may_be_complex():
+    assert not derives(equal(held(sp.im, Mean(sp.Function("f")(j))), 0), PLAIN)

@@ -8,6 +8,7 @@ from amsproof.logic.terms.chance import Mean
 from amsproof.logic.terms.kinds import Term
 from amsproof.logic.terms.named import Named, Nth
 from amsproof.logic.terms.printing import text
+from amsproof.logic.terms.sealed import SEALED
 
 
 def derivative(
@@ -60,7 +61,8 @@ def derivative(
             return of(term.args[0]) / term.args[0]
         if isinstance(term, sp.sin | sp.cos):
             (angle,) = term.args
-            return of(angle) * (sp.cos(angle) if isinstance(term, sp.sin) else -sp.sin(angle))
+            sin, cos = SEALED[sp.sin](angle), SEALED[sp.cos](angle)
+            return of(angle) * (cos if isinstance(term, sp.sin) else -sin)
         if term.is_Pow:
             base, power = term.args
             # Unlike SymPy's, this form does not divide by a base that may be 0.

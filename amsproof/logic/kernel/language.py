@@ -15,7 +15,7 @@ from amsproof.logic.terms.chance import Indicator, Mean, Prob, RateOf, Variance
 from amsproof.logic.terms.kinds import ORDERS, RELATIONS, Finite, Formula, Node, Term, sign_of
 from amsproof.logic.terms.named import Named, Nth, Supremum
 from amsproof.logic.terms.printing import text
-from amsproof.logic.terms.sealed import INERT, kind_of
+from amsproof.logic.terms.sealed import INERT, SEALED, kind_of
 
 
 class StuckError(Exception):
@@ -54,11 +54,11 @@ CONTINUOUS = (
 )  # fmt: skip
 # Constructs that are only short for others.
 SPELLED: dict[type, Callable[..., Term]] = {
-    sp.tan: lambda u: sp.sin(u) / sp.cos(u),
+    sp.tan: lambda u: SEALED[sp.sin](u) / SEALED[sp.cos](u),
     sp.sinh: lambda u: (sp.exp(u) - sp.exp(-u)) / 2,
     sp.cosh: lambda u: (sp.exp(u) + sp.exp(-u)) / 2,
     sp.tanh: lambda u: (sp.exp(2 * u) - 1) / (sp.exp(2 * u) + 1),
-    sp.ceiling: lambda u: -sp.floor(-u),
+    sp.ceiling: lambda u: -SEALED[sp.floor](-u),
     Variance: lambda u: Mean(u**2) - Mean(u) ** 2,
 }
 

@@ -1,1 +1,3 @@
 """The language: named functions, binders, random variables, statements, and their printing."""
+
+from amsproof.logic.terms import repairs as repairs

@@ -4,6 +4,7 @@ import math
 from typing import ClassVar
 
 import sympy as sp
+from sympy.core.function import AppliedUndef
 from sympy.printing.printer import Printer
 
 from amsproof.logic.terms.kinds import Node, Relation, Term
@@ -74,7 +75,8 @@ class Operator(Named):
     letter: ClassVar[tuple[str, str]]
 
     def _eval_is_real(self) -> bool | None:
-        leaves = self.args[0].atoms(sp.Symbol, Named, type(sp.I))
+        parts = sp.preorder_traversal(self.args[0])
+        leaves = (e for e in parts if isinstance(e, sp.AtomicExpr | Named | AppliedUndef))
         return isinstance(self, Prob | Indicator) or all(e.is_extended_real for e in leaves) or None
 
     _eval_is_extended_real = _eval_is_real

@@ -10,8 +10,6 @@ from functools import lru_cache
 from typing import Any
 
 import sympy as sp
-from sympy.core import exprtools
-from sympy.core.cache import clear_cache
 from sympy.core.function import Application
 from sympy.functions.elementary.piecewise import ExprCondPair
 
@@ -96,13 +94,3 @@ def seal(term: Node) -> Node:
     args = tuple(map(seal, term.args))
     is_same = type(term) not in SEALED and args == term.args
     return term if is_same else as_given(SEALED.get(type(term), term.func), args)
-
-
-def _monotonic_sign(term: Term, guess: Any = exprtools._monotonic_sign) -> Term | None:
-    """SymPy's own takes 2/(m + n) to be at least 2, and so 2/(m + n) − 1 to be positive."""
-    return guess(term) if term.is_polynomial() else None
-
-
-# Every sign that SymPy gives to a sum goes through it, even as a user types a conjecture.
-exprtools._monotonic_sign = _monotonic_sign
-clear_cache()

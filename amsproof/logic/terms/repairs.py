@@ -1,0 +1,101 @@
+"""Signs that SymPy gets wrong, withdrawn for the whole process.
+
+SymPy consults them as it builds any term, even as a user types a conjecture, and caches them. Each
+repair only turns an answer into "unknown".
+"""
+
+from collections.abc import Callable
+from math import prod
+from typing import Any
+
+import sympy as sp
+from flint import acb, arb, fmpq
+from sympy.core import exprtools, relational
+from sympy.core.cache import clear_cache
+
+from amsproof.logic.terms.kinds import Term
+from amsproof.precision import working_precision
+
+_BALLS: dict[type, Callable[..., acb]] = {
+    sp.Add: lambda *z: sum(z, acb(0)),
+    sp.Mul: lambda *z: prod(z, start=acb(1)),
+    sp.Pow: acb.__pow__,
+    sp.exp: acb.exp,
+    sp.log: acb.log,
+    sp.re: lambda z: acb(z.real),
+    sp.im: lambda z: acb(z.imag),
+    sp.Min: lambda *z: acb(_extreme(arb.min, z)),
+    sp.Max: lambda *z: acb(_extreme(arb.max, z)),
+    sp.factorial: lambda z: (z + 1).gamma(),
+    sp.binomial: lambda z, w: (z + 1).gamma() * (w + 1).rgamma() * (z - w + 1).rgamma(),
+    type(sp.pi): acb.pi,
+    type(sp.E): lambda: acb(1).exp(),
+    type(sp.I): lambda: acb(0, 1),
+}
+
+
+def _extreme(pick: Callable[[arb, arb], arb], balls: tuple[acb, ...]) -> arb:
+    return pick(balls[0].real, _extreme(pick, balls[1:])) if balls[1:] else balls[0].real
+
+
+def _ball(term: Term) -> acb:
+    return (
+        acb(fmpq(term.p, term.q))
+        if term.is_Rational
+        else _BALLS[type(term)](*map(_ball, term.args))
+    )
+
+
+def _stands(constant: Term, test: Callable[[acb], bool]) -> bool:
+    """Whether its ball passes the test. A constant outside the kernel's language is let be."""
+    parts = list(sp.preorder_traversal(constant))
+    if constant.is_Atom or not all(each.is_Rational or type(each) in _BALLS for each in parts):
+        return True
+    for bits in (64, 2048):
+        with working_precision(bits):
+            if test(_ball(constant)):
+                return True
+    return False
+
+
+def _sign_from_digits(
+    term: Term, positive: bool, guess: Any = sp.Expr._eval_is_extended_positive_negative
+) -> bool | None:
+    """SymPy's digits make log(1 + 10⁻³⁰) − 10⁻⁴⁰ negative."""
+    if (found := guess(term, positive)) is None:
+        return None
+
+    def agrees(z: acb) -> bool:
+        height = z.real if positive else -z.real
+        return bool(height > 0 and z.imag == 0 if found else height <= 0 or z.imag != 0)
+
+    # It finds an algebraic 0 exactly, and no ball can.
+    is_zero = not (found or term.has(sp.Function)) and guess(term, not positive) is False
+    return bool(found) if is_zero or _stands(term, agrees) else None
+
+
+def _gap_from_digits(left: Term, right: Term, guess: Any = relational._n2) -> Term | None:
+    """The same digits decide its comparisons."""
+    if (gap := guess(left, right)) is None:
+        return None
+
+    def agrees(z: acb) -> bool:
+        return bool(z.real > 0 if gap.is_positive else z.real < 0 if gap.is_negative else z == 0)
+
+    return gap if _stands(left - right, agrees) else None
+
+
+def _monotonic_sign(term: Term, guess: Any = exprtools._monotonic_sign) -> Term | None:
+    """SymPy's own takes 2/(m + n) to be at least 2, and so 2/(m + n) − 1 to be positive."""
+    return guess(term) if term.is_polynomial() else None
+
+
+def _is_counted(term: Term, guess: Any = sp.binomial._eval_is_nonnegative) -> bool | None:
+    """SymPy's own takes a binomial with an odd bottom to be negative, if its top may be."""
+    return guess(term) or None
+
+
+sp.Expr._eval_is_extended_positive_negative = _sign_from_digits
+sp.binomial._prop_handler["nonnegative"] = _is_counted
+relational._n2, exprtools._monotonic_sign = _gap_from_digits, _monotonic_sign
+clear_cache()
