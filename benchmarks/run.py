@@ -9,11 +9,12 @@ from concurrent.futures import ProcessPoolExecutor
 from typing import Any
 
 import baselines
+import conjectures
 import mpmath as mp
 import numpy as np
 from scipy import stats
 
-from amsproof import EstimatorLaw, dynamics, laplace, log_laplace, plan, simulate, solve_ode
+from amsproof import EstimatorLaw, claims, dynamics, laplace, log_laplace, plan, simulate, solve_ode
 from amsproof.precision import to_mpf
 
 GUARD_BITS = 120  # the fewest, to within 10, with which polyroots converges
@@ -135,6 +136,21 @@ def path_rows() -> None:
     row("FiniteProcess.run", fast, slow, 20, stats.ks_2samp(value.estimate, expected).pvalue > 1e-6)
 
 
+def conjecture_times() -> None:
+    """Each is timed once, since the kernel keeps its answers."""
+    times = []
+    for goals, verdict in ((conjectures.TRUE, "holds"), (conjectures.FALSE, "fails")):
+        for goal in goals:
+            seconds, found = timed(lambda goal=goal: claims.check(goal), 1)
+            if found.verdict != verdict:
+                raise SystemExit(f"{goal}: {found}")
+            times.append(seconds)
+    print(
+        f"{len(times)} conjectures: median {np.median(times):.1f} s (target 3 s), "
+        f"longest {max(times):.1f} s (target 30 s)"
+    )
+
+
 def bad_score(cells: int) -> tuple[dynamics.TwoChannels, Any]:
     """The walk on a grid, and a score with about as many levels as the grid has columns."""
     walk = dynamics.TwoChannels(cells=cells)
@@ -149,6 +165,7 @@ def main() -> None:
     path_rows()
     simulator_rows()
     print(f"10⁷ draws: a peak of {peak:.0f} MiB (target 400 MiB)\n")
+    conjecture_times()
     for name, job in ALONE.items():
         print(f"{name}: {timed(job)[0]:.2f} s", flush=True)
     for line, target in (

@@ -40,6 +40,9 @@ PAIRS = {
     "most variance": tuple(
         Implies(2 * k <= n, Variance(P) <= p**2 * (exp(c * a / n) - 1)) for c in (2, 1)
     ),
+    "Padé": tuple(
+        Implies(a <= c * n, Variance(Estimate(n, 1, a)) <= 2 * a * p**2 / n) for c in (1, 2)
+    ),
     "Jensen": (Mean(log(P)) <= -a, Mean(log(P)) >= -a),
     "a power": (Implies(s >= 1, Mean(P**s) >= p**s), Mean(P**s) >= p**s),
     "Lyapunov": (Mean(P**2) ** 2 <= Mean(P) * Mean(P**3), Mean(P**2) ** 2 <= Mean(P) * Mean(P**4)),
@@ -100,6 +103,16 @@ def test_a_result_is_as_weak_as_the_lemmas_that_it_needed():
     assert "lemma 1" not in spare.uses
 
 
+def test_lemmas_chain_and_a_spare_one_is_not_cited():
+    def series(z, terms):
+        return sum(z**i / sp.factorial(i) for i in range(terms + 1))
+
+    four, spare = check(exp(t) >= series(t, 4)), check(exp(t) >= 1 + t)
+    five = check(exp(t) >= series(t, 5), using=[four, spare])
+    assert five.grade is Grade.SYMBOLIC
+    assert [each for each in five.uses if "lemma" in each] == ["lemma 1"]
+
+
 def test_the_obligation_is_a_lemma_that_finishes_the_proof():
     goal = Variance(Estimate(n, 1, a)) >= p**2 * sp.erf(a / n) / 2
     stuck = check(goal)
@@ -130,6 +143,7 @@ def test_a_refuted_lemma_is_refused():
         exp(-a) >= exp(-(10**5)),
         Gamma(n, k, lam, a) >= exp(-(10**6)),
         Implies(k > 5000, Mean(M) >= n * a),
+        Implies(4 * k <= 3 * n, Mean(P**2) <= p**2 * exp(2 * a / n)),  # from n = 16, a = 10 or so
         log(n) <= 20,
         log(a) >= -20,
         Abs(log(a) - Rational(1234, 1000)) + exp(-a) / 10**4 >= Rational(1, 10**4),  # a narrow dip

@@ -1,4 +1,4 @@
-"""General facts, each derived when first needed: tangents, and Jensen's inequality."""
+"""General facts, each derived when first needed: bounds on exp and log, and Jensen's inequality."""
 
 from collections.abc import Iterator
 from contextlib import suppress
@@ -12,7 +12,7 @@ from amsproof.claims.proving.library import curved, defined
 from amsproof.logic.kernel.derivation import Derivation
 from amsproof.logic.kernel.facts import Fact
 from amsproof.logic.kernel.language import StuckError
-from amsproof.logic.tactics import algebra, cases, from_slope, outcome, pointwise
+from amsproof.logic.tactics import algebra, between, cases, from_slope, outcome, pointwise
 from amsproof.logic.terms.chance import Indicator, Mean
 from amsproof.logic.terms.kinds import Node, Term, equal, relate
 from amsproof.symbolic.functions import Gamma
@@ -23,7 +23,8 @@ s, mu, theta = sp.symbols("s mu theta", real=True)
 EXP, LOG, POWER = (f"the tangent of {each}" for each in ("exp", "log", "a power"))
 JENSEN, MARKOV = "Jensen's inequality", "Markov's inequality"
 LINEAR, MONOTONE = "a mean is linear", "a mean is monotone"
-NAMES = (EXP, LOG, POWER, JENSEN, MARKOV, LINEAR, MONOTONE)
+PADE = "Padé's bound on exp"
+NAMES = (EXP, LOG, POWER, PADE, JENSEN, MARKOV, LINEAR, MONOTONE)
 ORDER = "log keeps the order"
 
 
@@ -47,6 +48,21 @@ def _log() -> Fact:
 def _power(sign: str) -> Fact:
     goal = where((u > 0) & relate(s * (s - 1), sign, 0), relate(u**s, sign, 1 + s * (u - 1)))
     return _shown(POWER, goal, cases(u <= 1, u >= 1, by=from_slope(u, 1, algebra(), algebra())))
+
+
+@cache
+def _pade(sign: str) -> Fact:
+    """exp(u) against (2 + u)/(2 − u), on one side of 0."""
+    goal = where(relate(u, sign, 0), relate(2 + u, sign, (2 - u) * sp.exp(u)))
+    slope = algebra(_exp().at({u: -between(u), v: 0}))
+    return _shown(PADE, goal, from_slope(u, 0, algebra(), slope))
+
+
+def closer(term: Node) -> list[Fact]:
+    """Bounds on the exponentials and logs in a term, where a tangent is on the wrong side."""
+    curves = [each for each in curved(term) if not each.is_Pow][:3]
+    places = (each.args[0] if isinstance(each, sp.exp) else each for each in curves)
+    return [_pade(sign).at({u: each}) for each in places for sign in (">=", "<=")]
 
 
 @cache

@@ -110,10 +110,21 @@ def attempt(
     statement: Statement, given: Sequence[Source], is_false: Callable[[Statement], bool]
 ) -> Attempt:
     """A weaker lemma is offered only once the stronger ones have not been enough."""
+
+    def with_lemmas(offered: Sequence[Source]) -> Prover:
+        lemmas = (lemma for each in offered for lemma in each.lemmas)
+        return Prover([*lemmas, *library.established()], is_false)
+
     for most in sorted({0, *(weakness(each.grade) for each in given)}):
-        offered = [lemma for e in given if weakness(e.grade) <= most for lemma in e.lemmas]
-        prover = Prover([*offered, *library.established()], is_false)
-        if fact := prover.prove(statement):
+        offered = [each for each in given if weakness(each.grade) <= most]
+        if fact := (prover := with_lemmas(offered)).prove(statement):
+            for spare in (
+                offered if len(offered) > 1 else ()
+            ):  # Z3 may cite one that it can do without
+                names = {each.what for each in _in_order(fact, {})}
+                others = [each for each in offered if each.name in names and each is not spare]
+                if spare.name in names and others:
+                    fact = with_lemmas(others).prove(statement) or fact
             return _written(fact, given)
     left = [*prover.left, *prover.too_weak, statement][0]
     return Attempt(obligation=as_goal(left), is_too_weak=left in prover.too_weak)

@@ -70,7 +70,7 @@ class Prover:
         ways = (
             self._directly, self._by_limits, self._by_outcomes, self._by_linearity, self._by_jensen,
             self._by_markov, self._by_convexity, self._by_bounds, self._by_scale, self._by_logs,
-            self._by_tangents, self._by_slope,
+            self._by_tangents, self._by_slope, self._by_curves,
         )  # fmt: skip
         is_inner = len(self._open) > 1 and goal.relation.has(Gamma)  # seldom settled directly
         for way in (*ways[1:], ways[0]) if is_inner else ways:
@@ -317,7 +317,12 @@ class Prover:
         relation = goal.relation
         if not relation.has(sp.exp) or relation.has(Named, sp.Min, sp.Max, *BINDERS):
             return None
-        gap = sp.expand(relation.lhs - relation.rhs, log=False, power_base=False)
+        # SymPy would move exp(−2a) into a denominator, and multiply that out.
+        held = {
+            e: sp.Dummy() for e in relation.atoms(sp.Pow) if e.exp.is_negative and e.base.is_Add
+        }
+        gap = sp.expand((relation.lhs - relation.rhs).xreplace(held), log=False, power_base=False)
+        gap = gap.xreplace({name: each for each, name in held.items()})
         factors = [set(sp.Mul.make_args(each)) for each in sp.Add.make_args(gap)]
         shared = sp.Mul(*(e for e in set.intersection(*factors) if isinstance(e, sp.exp)))
         if shared == 1 or len(factors) > 8:
@@ -352,6 +357,11 @@ class Prover:
         return (
             self._algebra("by tangents", goal, lines, self._known(goal.relation)) if lines else None
         )
+
+    def _by_curves(self, goal: Statement) -> Fact | None:
+        if goal.relation.has(Named, *BINDERS) or not (curves := general.closer(goal.relation)):
+            return None
+        return self._algebra("by closer bounds", goal, curves)
 
     def _by_slope(self, goal: Statement) -> Fact | None:
         """From a value of one symbol at which the sides agree, by their derivatives."""

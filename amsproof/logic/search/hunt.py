@@ -104,6 +104,10 @@ class Hunt:
             if any(map(self._fails, self.domain.far_points(scale * _FAR))):
                 return True
         with self._stage():
+            edges = [each.point for each in self.trials.values()][:_EDGES]
+            if any(map(self._fails, self.domain.stretched(edges))):
+                return True
+        with self._stage():
             return isinstance(relation, ORDERS) and any(map(self._descends, self._tightest()))
 
     def _drawn(self, count: int) -> bool:
@@ -154,7 +158,7 @@ class Hunt:
 
     def _descends(self, best: Trial) -> bool:
         """Move one symbol at a time, while that narrows the margin of the inequality."""
-        for stride in map(fmpq, _STRIDES):
+        for count, stride in enumerate(map(fmpq, _STRIDES)):
             for _ in range(4):
                 moves = map(self._trial, self.domain.around(best.point, stride))
                 found = [each for each in moves if each is not None]
@@ -164,6 +168,9 @@ class Hunt:
                 if not closer:
                     break
                 best = min(closer, key=lambda each: each.margin)
+            else:
+                if count:  # a long valley, towards a limit in which the sides meet
+                    break
         return False
 
     def counterexample(self) -> Trial:
