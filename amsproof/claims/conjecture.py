@@ -16,7 +16,7 @@ from amsproof.claims.proving import proofs
 from amsproof.claims.proving.prover import as_goal
 from amsproof.logic.search import trials
 from amsproof.logic.search.hunt import Hunt
-from amsproof.logic.terms.binding import BINDERS, bind, free, substitute, unbind
+from amsproof.logic.terms.binding import BINDERS, bind, unbind
 from amsproof.logic.terms.kinds import RELATIONS, Formula, Node, sign_of
 from amsproof.logic.terms.named import Named
 from amsproof.logic.terms.printing import text
@@ -56,6 +56,28 @@ def _meant(term: Node, passed: set[sp.Symbol]) -> Any:
     if (args := tuple(_meant(each, passed) for each in term.args)) == term.args:
         return term
     return as_given(term.func, args)  # or log(exp(X))/X would become 1
+
+
+def _with_one_level(goals: sp.Tuple) -> sp.Tuple:
+    """With exp(−a) for p; or with −log p for a, if a limit moves p. Nothing else is simplified."""
+    a, p = symbols.a, symbols.p
+    if not (goals.has(a) and goals.has(p)):
+        return goals
+    bound = {unbind(each)[1] for each in goals.atoms(*BINDERS)}
+    bound |= {s for each in goals.atoms(sp.Derivative) for s in each.variables}
+    if {a, p} <= bound:
+        raise ParameterError(
+            "p is exp(−a), so they cannot both be moved: write it with one of them."
+        )
+    old, new = (a, -sp.log(p)) if p in bound else (p, sp.exp(-a))
+
+    def put(term: Node) -> Node:
+        is_power = term.is_Pow and term.base == old and term.exp.is_Rational
+        if term in (old, sp.log(p), sp.exp(-a)) or is_power:
+            return term.xreplace({old: new})
+        return as_given(term.func, [put(each) for each in term.args]) if term.has(old) else term
+
+    return put(goals)
 
 
 def _passed(goal: Formula) -> set[sp.Symbol]:
@@ -235,8 +257,7 @@ def check(
     if goal is sp.true or goal is sp.false:
         return _as_typed(goal)
     goals = [_meant(each, _passed(each)) for each in checked(goal)]
-    if {symbols.p, symbols.a} <= free(sp.Tuple(*goals)):
-        goals = [substitute(each, {symbols.p: sp.exp(-symbols.a)}) for each in goals]
+    goals = list(_with_one_level(sp.Tuple(*goals)))
     for each in goals:
         if odd := sorted(str(s) for s in each.free_symbols if not s.is_commutative):
             raise ParameterError(f"{odd[0]} does not commute: a conjecture is about numbers.")

@@ -154,6 +154,10 @@ def test_the_search_goes_far_and_descends(goal):
     assert check(goal).verdict is Verdict.FAILS
 
 
+def test_an_edge_too_small_to_write_down_is_passed_over():
+    assert check(Implies(y > exp(-a), sp.erf(y) <= 2 * y)).grade is Grade.NUMERIC
+
+
 def test_numeric_gives_the_ranges_of_its_points():
     found = check(sp.erf(a) <= 2 * a)
     low, high = (f(point[a] for point in found.points) for f in (min, max))
@@ -187,3 +191,12 @@ X, N = sp.symbols("X n")
 )
 def test_giving_bare_symbols_their_meaning_simplifies_nothing(goal):
     assert check(goal).verdict is Verdict.FAILS
+
+
+def test_p_follows_a_into_a_limit_and_hides_no_pole():
+    assert check(Eq((log(p) + 1) / (1 - a), 1)).counterexample == {a: 1}
+    assert check(Eq(Limit(Mean(P) / p, a, oo), 1)).grade is Grade.SYMBOLIC
+    assert check(Eq(Limit(a * p, p, 0), 0)).grade is Grade.SYMBOLIC
+    assert check(Eq(Limit(a, p, 0), a, evaluate=False)).verdict is Verdict.FAILS
+    with pytest.raises(ParameterError, match="both be moved"):
+        check(Eq(Limit(a, p, 0), Limit(p, a, oo)))

@@ -14,7 +14,7 @@ from amsproof.logic.tactics import algebra, by, cases
 from amsproof.logic.terms.chance import Indicator, Mean, RateOf
 from amsproof.logic.terms.kinds import equal, relate
 from amsproof.logic.terms.named import Named, Nth, Supremum
-from amsproof.symbolic.rate_functions import Rate
+from amsproof.symbolic.rate_functions import Normal, Rate
 from amsproof.symbolic.symbols import a, j, k, l, m, n, nu, p, u, x, y, z
 from amsproof.symbolic.variables import Crude, Survival, Waiting
 
@@ -210,6 +210,7 @@ def test_sympy_still_compares_constants():
     assert sp.log(3) > 1 > sp.log(2) > sp.sqrt(2) - 1
     assert sp.Max(sp.E, sp.pi) == sp.pi
     assert sp.gamma(Rational(1, 3)) > 2
+    assert Normal(1) < 1
     assert ((sp.sqrt(2) + 1) ** 2 - 3 - 2 * sp.sqrt(2)).is_positive is False
     assert sp.Lt(sp.log(1 + Rational(1, 10**30)), Rational(1, 10**40)) is not sp.true
 
@@ -221,3 +222,15 @@ def test_a_ceiling_is_sealed_like_a_floor(above_1):
 
 def test_the_mean_of_an_unknown_function_may_be_complex():
     assert not derives(equal(held(sp.im, Mean(sp.Function("f")(j))), 0), PLAIN)
+
+
+def test_no_constant_gets_round_its_ball():
+    speck = (sp.sqrt(1 + Rational(1, 10**400)) - 1) ** 3
+    twice = sp.Max(speck, 0, evaluate=False) + sp.Max(2 * speck, 0, evaluate=False)
+    assert not derives(equal(held(sp.sin, twice), 0), PLAIN)
+    turned = sp.log(1 + sp.pi / 10**30) + sp.re(exp(I * (1 + sp.pi)), evaluate=False) / 10**40
+    assert not derives(equal(2 ** Indicator(relate(turned, ">", 0)), 1), PLAIN)
+    with_name = sp.log(1 + Rational(1, 10**30)) - exp(-(Normal(1) ** 2)) / 10**40
+    assert sp.Abs(with_name) != -with_name  # and SymPy keeps that answer
+    root = shown(where((x > 0) & sp.Eq(w, 0), relate(sp.sqrt(x**2 + w), ">", 0)))
+    assert not derives(FALSE, algebra(root.at({x: with_name, w: 0})))

@@ -55,7 +55,9 @@ class Derivation:
         try:
             statement = self.statement(goal)
             Goal(statement, step, frozenset()).establish(by)
-        except (StuckError, CaptureError) as reason:
+        except (StuckError, ValueError) as reason:  # SymPy cannot build every min or max
+            if type(reason) not in (StuckError, CaptureError, ValueError):
+                raise
             step.lines.append((f"not derived: {reason}", None))
             raise StuckError(str(reason)) from None
         return step.conclude(statement)

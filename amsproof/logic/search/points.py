@@ -154,10 +154,10 @@ class Domain:
         for end in _ends(self.statement, symbol, frozenset(point)):
             try:
                 value = self._ev(end, point)
+                if isinstance(value, arb) and value.is_finite() and abs(value) < 10**6:
+                    value = fmpq(*fraction(value).limit_denominator(10**6).as_integer_ratio())
             except (UndefinedError, OutOfReachError):
                 continue
-            if isinstance(value, arb) and value.is_finite() and abs(value) < 10**6:
-                value = fmpq(*fraction(value).limit_denominator(10**6).as_integer_ratio())
             if isinstance(value, fmpq) and abs(value) < (10**6 if end.args else 10**15):
                 value, step = (fmpq(value.floor()), 1) if symbol.is_integer else (value, _NEAR)
                 found |= {(end, side): value + side * step for side in (0, 1, -1)}

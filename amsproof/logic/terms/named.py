@@ -19,6 +19,8 @@ from amsproof.logic.terms.kinds import Formula, Relation, Term, sign_of
 # SymPy works out digits unasked, as when it sorts terms. The kernel must not rest on those.
 _NO_DIGITS = ContextVar("no digits", default=False)
 
+wants_no_digits = _NO_DIGITS.get
+
 
 @contextmanager
 def no_digits() -> Iterator[None]:

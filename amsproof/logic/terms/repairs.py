@@ -12,8 +12,11 @@ import sympy as sp
 from flint import acb, arb, fmpq
 from sympy.core import exprtools, relational
 from sympy.core.cache import clear_cache
+from sympy.core.evalf import pure_complex
+from sympy.core.function import Application
 
 from amsproof.logic.terms.kinds import Term
+from amsproof.logic.terms.named import wants_no_digits
 from amsproof.precision import working_precision
 
 _BALLS: dict[type, Callable[..., acb]] = {
@@ -22,6 +25,11 @@ _BALLS: dict[type, Callable[..., acb]] = {
     sp.Pow: acb.__pow__,
     sp.exp: acb.exp,
     sp.log: acb.log,
+    **{
+        getattr(sp, e): getattr(acb, e)
+        for e in ("sin", "cos", "tan", "sinh", "cosh", "tanh", "erf")
+    },
+    sp.Abs: lambda z: acb(abs(z)),
     sp.re: lambda z: acb(z.real),
     sp.im: lambda z: acb(z.imag),
     sp.Min: lambda *z: acb(_extreme(arb.min, z)),
@@ -39,21 +47,24 @@ def _extreme(pick: Callable[[arb, arb], arb], balls: tuple[acb, ...]) -> arb:
 
 
 def _ball(term: Term) -> acb:
-    return (
-        acb(fmpq(term.p, term.q))
-        if term.is_Rational
-        else _BALLS[type(term)](*map(_ball, term.args))
-    )
+    if term.is_Rational:
+        return acb(fmpq(term.p, term.q))
+    if type(term) in _BALLS:
+        return _BALLS[type(term)](*map(_ball, term.args))
+    # Any other function is trusted for its own digits, but not by the kernel.
+    parts = () if wants_no_digits() else pure_complex(term.evalf(30), or_real=True) or ()
+    if not (any(parts) and all(each.is_Number and each.is_finite for each in parts)):
+        return acb("nan")
+    return acb(*(arb(str(each)) * arb("1 +/- 1e-25") for each in parts))
 
 
 def _stands(constant: Term, test: Callable[[acb], bool]) -> bool:
-    """Whether its ball passes the test. A constant outside the kernel's language is let be."""
-    parts = list(sp.preorder_traversal(constant))
-    if constant.is_Atom or not all(each.is_Rational or type(each) in _BALLS for each in parts):
+    """Whether its ball passes the test. The kernel takes no float, so that is let be."""
+    if constant.is_Atom or constant.has(sp.Float):
         return True
     for bits in (64, 2048):
         with working_precision(bits):
-            if test(_ball(constant)):
+            if (ball := _ball(constant)).is_finite() and test(ball):
                 return True
     return False
 
@@ -69,9 +80,9 @@ def _sign_from_digits(
         height = z.real if positive else -z.real
         return bool(height > 0 and z.imag == 0 if found else height <= 0 or z.imag != 0)
 
-    # It finds an algebraic 0 exactly, and no ball can.
-    is_zero = not (found or term.has(sp.Function)) and guess(term, not positive) is False
-    return bool(found) if is_zero or _stands(term, agrees) else None
+    if _stands(term, agrees):
+        return bool(found)
+    return False if not term.has(Application) and sp.expand(term) == 0 else None  # no ball shows 0
 
 
 def _gap_from_digits(left: Term, right: Term, guess: Any = relational._n2) -> Term | None:
