@@ -12,12 +12,14 @@ from flint import fmpq
 from amsproof.claims import tested
 from amsproof.claims.evidence import Evidence, Finding, Grade, Settings, Verdict, counted
 from amsproof.claims.goals import checked
+from amsproof.claims.paper.notation import where
 from amsproof.claims.proving import proofs
 from amsproof.claims.proving.prover import as_goal
 from amsproof.logic.search import trials
 from amsproof.logic.search.hunt import Hunt
 from amsproof.logic.terms.binding import BINDERS, bind, unbind
-from amsproof.logic.terms.kinds import RELATIONS, Formula, Node, sign_of
+from amsproof.logic.terms.chance import Mean, Prob, Random, RateOf, Variance
+from amsproof.logic.terms.kinds import RELATIONS, Formula, Node, equal, sign_of
 from amsproof.logic.terms.named import Named
 from amsproof.logic.terms.printing import text
 from amsproof.logic.terms.sealed import as_given
@@ -69,6 +71,11 @@ def _with_one_level(goals: sp.Tuple) -> sp.Tuple:
         raise ParameterError(
             "p is exp(−a), so they cannot both be moved: write it with one of them."
         )
+    ends = (
+        end for each in goals.atoms(*BINDERS) if unbind(each)[1] == p for end in unbind(each)[2]
+    )
+    if any(end.is_negative or (end - 1).is_positive for end in ends):
+        raise ParameterError("p is exp(−a), so it cannot be moved outside [0, 1].")
     old, new = (a, -sp.log(p)) if p in bound else (p, sp.exp(-a))
 
     def put(term: Node) -> Node:
@@ -80,10 +87,39 @@ def _with_one_level(goals: sp.Tuple) -> sp.Tuple:
     return put(goals)
 
 
+def _of_every_run(goal: Formula) -> Formula:
+    """A relation between random variables is meant to hold with probability 1."""
+    for each in goal.atoms(Mean, Variance, Prob):
+        if isinstance(each.args[0], sp.Expr) == isinstance(each, Prob):
+            raise ParameterError(
+                f"{text(each)}: Prob takes a relation, and Mean and Variance a term."
+            )
+
+    def is_loose(term: Node) -> bool:
+        is_closed = isinstance(term, Mean | Variance | Prob | RateOf)
+        return isinstance(term, Random) or (not is_closed and any(map(is_loose, term.args)))
+
+    if is_loose(goal):
+        *given, event = goal.args if isinstance(goal, sp.Implies) else [goal]
+        parts = [part for each in given for part in sp.And.make_args(each)]
+        random, fixed = sp.sift(parts, is_loose, binary=True)
+        event = sp.Or(sp.Not(sp.And(*random)), event) if random else event
+        goal = where(sp.And(*fixed), equal(Prob(event), 1))
+    for each in goal.atoms(Mean, Variance, Prob):
+        inner = each.args[0].xreplace(
+            {e: sp.Dummy() for e in each.args[0].atoms(Mean, Variance, Prob)}
+        )
+        if len({(W.source, W.args) for W in inner.atoms(Random)}) > 1:
+            raise ParameterError(f"{text(each)} mixes two runs, whose joint law is not known.")
+    return goal
+
+
 def _passed(goal: Formula) -> set[sp.Symbol]:
-    """The symbols that stand as the argument of their own name in a named function."""
+    """The symbols that are the argument of their own name in a named function; and p beside a."""
     pairs = (p for each in goal.atoms(Named) for p in zip(each.parameters, each.args, strict=False))
-    return {given for own, given in pairs if given.is_Symbol and given.name == own.name}
+    found = {given for own, given in pairs if given.is_Symbol and given.name == own.name}
+    has_a = any(each.name == "a" for each in goal.atoms(sp.Symbol))
+    return found | {sp.Symbol("p")} if has_a else found
 
 
 def _range(statement: Statement) -> str:
@@ -161,16 +197,9 @@ def _judged(
         scope += f"; {missed} more could not be evaluated closely enough"
     scope += "; not derived"
     if proof.obligation is not None and proof.obligation != as_goal(statement):
-        left = text(proof.obligation)
-        scope += (
-            f": the known bounds would need {left}, which is false"
-            if proof.is_too_weak
-            else f": it remains to show {left}"
-        )
-    return replace(
-        Finding.of([test], scope),
-        obligation=as_goal(statement) if proof.is_too_weak else proof.obligation,
-    )
+        scope += f": it remains to show {text(proof.obligation)}"
+    scope += ": the known bounds are too loose for it" * proof.is_too_weak
+    return replace(Finding.of([test], scope), obligation=proof.obligation)
 
 
 def examined(
@@ -257,7 +286,7 @@ def check(
     if goal is sp.true or goal is sp.false:
         return _as_typed(goal)
     goals = [_meant(each, _passed(each)) for each in checked(goal)]
-    goals = list(_with_one_level(sp.Tuple(*goals)))
+    goals = [_of_every_run(each) for each in _with_one_level(sp.Tuple(*goals))]
     for each in goals:
         if odd := sorted(str(s) for s in each.free_symbols if not s.is_commutative):
             raise ParameterError(f"{odd[0]} does not commute: a conjecture is about numbers.")

@@ -28,13 +28,19 @@ from amsproof.symbolic.order_statistics import factor
 from amsproof.symbolic.symbols import MAX_K, a, i, j, k, l, lam, m, n, nu, t, x, y, z
 from amsproof.symbolic.variables import Estimate
 
+_QUICK_K = 30  # beyond it, an expression takes seconds to build
+
 
 @lru_cache(maxsize=256)
-def _built(build: Callable[[int], Any], size: int) -> Any:
-    """One of the library's own expressions for this k, with n a symbol."""
-    if size > MAX_K:
-        raise OutOfReachError
+def _kept(build: Callable[[int], Any], size: int) -> Any:
     return build(size)
+
+
+def _built(ev: Evaluator, build: Callable[[int], Any], size: int) -> Any:
+    """One of the library's own expressions for this k, with n a symbol."""
+    if size > (_QUICK_K if ev.is_thrifty else MAX_K):
+        raise OutOfReachError
+    return _kept(build, size)
 
 
 class Density(Paper):
@@ -64,7 +70,7 @@ class Distribution(Paper):
     @classmethod
     def compute(cls, ev: Evaluator, *given: Value) -> Value:
         point = dict(zip(cls.parameters, given, strict=True))
-        return ev(_built(order_statistics.distribution, whole(point[l])), point)
+        return ev(_built(ev, order_statistics.distribution, whole(point[l])), point)
 
 
 class Below(Paper):
@@ -148,8 +154,8 @@ class Theta(_Transform):
     @classmethod
     def compute(cls, ev: Evaluator, *given: Value) -> Value:
         point = dict(zip(cls.parameters, given, strict=True))
-        if ev.floats:  # a test must see the library's own Θ
-            return ev(_built(order_statistics.theta, whole(point[k])), point)
+        if ev.floats and not ev.is_thrifty:  # a claim's test must see the library's own Θ
+            return ev(_built(ev, order_statistics.theta, whole(point[k])), point)
         # Its terms cancel when na is large, and these binomial ones do not.
         return ev(sp.Sum(factor(l) * Below(n, l, a, x), (l, 0, k - 1)), point)
 
@@ -258,7 +264,7 @@ class Characteristic(Paper):
     @classmethod
     def compute(cls, ev: Evaluator, *given: Value) -> Value:
         point = dict(zip(cls.parameters, given, strict=True))
-        return ev(_built(ode.characteristic_polynomial, whole(point[k])), point)
+        return ev(_built(ev, ode.characteristic_polynomial, whole(point[k])), point)
 
 
 class Root(Paper):

@@ -79,7 +79,13 @@ def _by_masses(ev: Evaluator, size: Value, killed: Value, tilt: Value, span: Val
     logs = contour.log_mass(n, k, threshold(size, span), counts)
     logs += n * lam * (turns * math.log1p(-k / n) + np.log1p(-lost / n))
     total = float(logsumexp(logs)) + math.log(stride)
-    error = 10 * abs(float(logsumexp(logs[::2]) - logsumexp(logs[1::2]))) * (stride > 1)
+    error = 0.0
+    if stride > 1:
+        # The terms have a kink at each multiple of k, which may hide a peak between two counts.
+        bends = np.concatenate([[math.log(stride) + 1] * 4, np.abs(np.diff(logs, 8)), [0] * 4])
+        hidden = logs + bends + np.log(-np.expm1(-bends - 1e-300)) - logsumexp(logs)
+        error = 10 * abs(float(logsumexp(logs[::2]) - logsumexp(logs[1::2])))
+        error += float(np.logaddexp(0, logsumexp(hidden)))
     return ev.approximate((values.rough(total) + arb(0, error)).exp())
 
 

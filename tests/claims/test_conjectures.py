@@ -20,8 +20,19 @@ A, B = sp.symbols("A B", commutative=False)
         Eq(Gamma(n, k, 1 / n, a), exp(-a)),
         Eq(Gamma(*sp.symbols("n k"), 1 / sp.Symbol("n"), sp.Symbol("a")), exp(-sp.Symbol("a"))),
         Implies(lam >= 0, sp.Le(GAMMA, 1)),
-        sp.Ge(GAMMA, Theta(n, k, lam, a)),
         Eq(Limit(log(GAMMA) / n, n, oo), a * (exp(-lam) - 1)),
+    ],
+    ids=str,
+)
+def test_what_the_claims_imply_is_proved(goal):
+    found = check(goal)
+    assert (found.verdict, found.grade, len(found.uses)) == ("holds", "symbolic", 1)
+
+
+@pytest.mark.parametrize(
+    "goal",
+    [
+        sp.Ge(GAMMA, Theta(n, k, lam, a)),
         Eq(Sum(Weight(n, k, lam, l), (l, 1, k)), 1),
         sp.re(Root(n, k, lam, l)) >= Root(n, k, lam, 1),
         Eq(Mass(n, k, a, 0), exp(-n * a)),

@@ -29,8 +29,8 @@ def sound(id):
 
 
 def unwrapped(member):
-    """The function behind a property or a class method."""
-    return getattr(member, "fget", getattr(member, "__func__", member))
+    """The function behind a property, a class method or a decorator."""
+    return inspect.unwrap(getattr(member, "fget", getattr(member, "__func__", member)))
 
 
 def edited(owner, name, old, new):
@@ -40,6 +40,7 @@ def edited(owner, name, old, new):
         function = unwrapped(getattr(owner, name))
         source, made = textwrap.dedent(inspect.getsource(function)), {}
         assert source.count(old) == 1
+        source = source[source.index("def ") :]  # without its decorators
         exec(source.replace(old, new), function.__globals__, made)
         monkeypatch.setattr(function, "__code__", unwrapped(made[name]).__code__)
 

@@ -48,6 +48,9 @@ PAIRS = {
     "Lyapunov": (Mean(P**2) ** 2 <= Mean(P) * Mean(P**3), Mean(P**2) ** 2 <= Mean(P) * Mean(P**4)),
     "each outcome": (k * Mean(J) <= Mean(M), Eq(k * Mean(J), Mean(M))),
     "Markov": (Prob(10 * p <= P) <= Rational(1, 10), Prob(p <= P) <= Rational(1, 2)),
+    "Chebyshev": tuple(Prob(2 * p <= P) <= (exp(a / (n - k + 1)) - 1) / c for c in (1, 20)),
+    "every run": (Eq(M, k * J + n * (1 - C)), Eq(M, k * J)),
+    "some runs": (Implies(J >= 1, P < 1), Implies(M >= 0, P < 1)),
     "work": (Mean(M) <= n * a, Mean(M) >= n * a),
     "the corrector": (Eq(lim(Mean(C)), 1), Eq(Mean(C), 1)),
     "the weak law": tuple(Eq(lim(Prob(Abs(P - p) > s)), c) for c in (0, 1)),
@@ -131,6 +134,20 @@ def test_what_is_no_lemma_is_refused(using, cause):
         check(Eq(Mean(P), p), using=using)
 
 
+@pytest.mark.parametrize(
+    ("term", "cause"), [(Prob(P), "takes a relation"), (Mean(P * Estimate(n, 1, a)), "two runs")]
+)
+def test_a_misused_operator_is_named(term, cause):
+    with pytest.raises(ParameterError, match=cause):
+        check(term <= 1)
+
+
+def test_a_relation_between_numbers_is_tested_and_not_decided_as_typed():
+    found = check(Variance(Count(100, 99, 5)) <= 500)
+    assert found.verdict is Verdict.FAILS
+    assert f"{EstimatorLaw(100, 99, a=5).count.var():.6g}" in found.scope
+
+
 def test_a_refuted_lemma_is_refused():
     with pytest.raises(ParameterError, match="does not hold"):
         check(Eq(Mean(P), p), using=[check(Mean(M) >= n * a)])
@@ -198,5 +215,8 @@ def test_p_follows_a_into_a_limit_and_hides_no_pole():
     assert check(Eq(Limit(Mean(P) / p, a, oo), 1)).grade is Grade.SYMBOLIC
     assert check(Eq(Limit(a * p, p, 0), 0)).grade is Grade.SYMBOLIC
     assert check(Eq(Limit(a, p, 0), a, evaluate=False)).verdict is Verdict.FAILS
+    assert check(Eq(sp.Symbol("p"), exp(-sp.Symbol("a")))).grade is Grade.SYMBOLIC
+    with pytest.raises(ParameterError, match="outside"):
+        check(Limit(a, p, 2) > 0)
     with pytest.raises(ParameterError, match="both be moved"):
         check(Eq(Limit(a, p, 0), Limit(p, a, oo)))

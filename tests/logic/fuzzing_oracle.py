@@ -12,6 +12,7 @@ from amsproof.logic.search.trials import trial
 from amsproof.logic.terms.binding import BINDERS, free
 from amsproof.logic.terms.chance import Random
 from amsproof.logic.terms.named import Named
+from amsproof.logic.terms.sealed import seal
 from amsproof.logic.values.arithmetic import (
     OutOfReachError,
     UndefinedError,
@@ -136,6 +137,7 @@ def meets(condition, point, ev):
 def refutation(goal, truths, rng, count):
     """A point that meets the hypotheses, where the relation is false or a side is undefined."""
     statement, ev = understood(goal), Evaluator(10)
+    truths = {seal(piece): truth for piece, truth in truths.items()}  # as the statement has them
     hypotheses = [with_truths(each, truths) for each in statement.hypotheses]
     relation = with_truths(statement.relation, truths)
     for point in points(sp.Tuple(goal, relation, *hypotheses), rng, 4 * count):

@@ -234,3 +234,14 @@ def test_no_constant_gets_round_its_ball():
     assert sp.Abs(with_name) != -with_name  # and SymPy keeps that answer
     root = shown(where((x > 0) & sp.Eq(w, 0), relate(sp.sqrt(x**2 + w), ">", 0)))
     assert not derives(FALSE, algebra(root.at({x: with_name, w: 0})))
+
+
+def test_no_floor_is_taken_from_wrong_digits():
+    ten = 10**31 * sp.log(1 + Rational(1, 10**30))  # just below 10, and 0 to SymPy's digits
+    root = shown(where(x > 0, relate(sp.sqrt(x**3), ">", 0))).at({x: ten - sp.pi})
+    assert not derives(where(relate(ten - sp.pi, ">", 0), FALSE), algebra(root))
+    larger = sp.Max(
+        sp.floor(sp.pi, evaluate=False), (ten + sp.S.Half) * (1 + sp.pi / 100), evaluate=False
+    )
+    assert not derives(equal(lim(larger + 1 / n), 3), PLAIN)
+    assert (sp.floor(10 * sp.pi), sp.ceiling(sp.log(8) / sp.log(2))) == (31, 3)

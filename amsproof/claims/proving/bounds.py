@@ -105,7 +105,11 @@ def markov(probability: Prob) -> list[Term]:
     ratio = event.gts / event.lts
     moving = event.gts if event.gts.has(Random) else event.lts
     powers = (2,) if isinstance(moving, sp.Abs) else (1, 2)
-    return [Mean(ratio**power) for power in powers]
+    found = [Mean(ratio**power) for power in powers]
+    if isinstance(moving, Estimate):  # Chebyshev's, about the mean of p̂
+        mean = sp.exp(moving.args[3] - moving.args[2])
+        found.append(Mean(((moving - mean) / (event.gts + event.lts - moving - mean)) ** 2))
+    return found
 
 
 def operators(term: Node) -> list[Term]:

@@ -91,7 +91,7 @@ class Attempt:
     evidence: Sequence[Evidence] = ()  # empty if no proof was found
     lemmas: Sequence[Statement] = ()  # those on the way, to be tested
     obligation: Formula = None
-    is_too_weak: bool = False  # the obligation is false, so the known bounds cannot give the goal
+    is_too_weak: bool = False  # the goal is false at one of the known bounds
 
 
 def _written(fact: Fact, given: Sequence[Source]) -> Attempt:
@@ -126,5 +126,5 @@ def attempt(
                 if spare.name in names and others:
                     fact = with_lemmas(others).prove(statement) or fact
             return _written(fact, given)
-    left = [*prover.left, *prover.too_weak, statement][0]
-    return Attempt(obligation=as_goal(left), is_too_weak=left in prover.too_weak)
+    left = [*prover.left, statement][0]
+    return Attempt(obligation=as_goal(left), is_too_weak=prover.is_too_weak and not prover.left)

@@ -53,7 +53,7 @@ class Prover:
         self._open: list[Statement] = []  # the goals under way, the outermost first
         self._slopes = 0
         self.left: list[Statement] = []  # elementary goals that seem true, and were not derived
-        self.too_weak: list[Statement] = []  # goals that the known bounds leave, and that are false
+        self.is_too_weak = False  # a goal was false at one of the known bounds
 
     def prove(self, goal: Statement) -> Fact | None:
         if goal not in self._proved and goal not in self._open and len(self._open) < _DEPTH:
@@ -263,8 +263,8 @@ class Prover:
         for term in outermost(goal.relation):
             if found := self._bounds(goal, term):
                 corners = [goal.then(each) for each in found.corners(term, goal.relation)]
-                if false := [each for each in corners if self._is_false(each)]:
-                    self.too_weak += false[:1]
+                if any(map(self._is_false, corners)):
+                    self.is_too_weak = True
                     return None
                 return self._between(goal, term, found, [self._need(each) for each in corners])
         return None

@@ -37,7 +37,9 @@ class _Series:
 
 
 def _wavers(coefficient: Term) -> bool:
-    return any(type(each) is Inner and each.name.startswith(_PART) for each in free(coefficient))
+    return any(
+        type(each) is Inner and each.name.startswith(_PART) for each in free(sp.S(coefficient))
+    )
 
 
 def _in_log(coefficient: Term) -> list[Term]:

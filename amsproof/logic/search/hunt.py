@@ -2,7 +2,7 @@
 
 import random
 import tempfile
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from typing import Any
 
@@ -25,6 +25,14 @@ _EDGES, _DRAWN, _FAR, _SHRINKS = 24, 30, 80, 300
 _PLAIN = 8  # times as many points are drawn if the relation is elementary, and so quick
 _WORK = 800  # units of the evaluator's work for each stage, after which it tries no new point
 _FEWEST = 8  # points that are tried whatever they cost
+_STRETCHES = (
+    (1, 0, "30"),
+    (4, 0, "10"),
+    (1, 70, "1"),
+    (1, 0, "1/30"),
+    (20, 0, "1"),
+    (1, 0, "1000"),
+)
 _STARTS, _STRIDES = 3, ("10", "2", "6/5", "51/50", "201/200", "1001/1000", "5001/5000")
 
 
@@ -71,8 +79,8 @@ class Hunt:
         return (found := self._trial(point)) is not None and found.verdict is Verdict.FAILS
 
     @contextmanager
-    def _stage(self) -> Iterator[None]:
-        self._budget = self.ev.work + _WORK
+    def _stage(self, work: int = _WORK) -> Iterator[None]:
+        self._budget = self.ev.work + work
         with working_precision(bits_for(self.ev.digits + 20)):
             yield
 
@@ -103,12 +111,24 @@ class Hunt:
         with self._stage():
             if any(map(self._fails, self.domain.far_points(scale * _FAR))):
                 return True
-        with self._stage():
-            edges = [each.point for each in self.trials.values()][:_EDGES]
-            if any(map(self._fails, self.domain.stretched(edges))):
-                return True
+        edges = list(self.trials.values())[:_EDGES]
+        if any(self._stretched(edges, *each) for each in _STRETCHES):
+            return True
         with self._stage():
             return isinstance(relation, ORDERS) and any(map(self._descends, self._tightest()))
+
+    def _stretched(self, edges: list[Trial], whole: int, shift: int, real: str) -> bool:
+        """Move each edge point out. Then descend from the one whose margin fell by the most."""
+        falls = []
+        with self._stage(_WORK // 4):
+            for old in edges:
+                for point in self.domain.stretched(old.point, whole, shift, fmpq(real)):
+                    if self._fails(point):
+                        return True
+                    if (new := self._trial(point)) and 0 < new.margin < old.margin:
+                        falls.append((new.margin / old.margin, new))
+        with self._stage(_WORK // 8):
+            return bool(falls) and self._descends(min(falls, key=lambda e: e[0])[1], _STRIDES[2:3])
 
     def _drawn(self, count: int) -> bool:
         import hypothesis
@@ -156,9 +176,9 @@ class Hunt:
         )
         return [each for pair in zip(*ranked, strict=False) for each in pair]
 
-    def _descends(self, best: Trial) -> bool:
+    def _descends(self, best: Trial, strides: Sequence[str] = _STRIDES) -> bool:
         """Move one symbol at a time, while that narrows the margin of the inequality."""
-        for count, stride in enumerate(map(fmpq, _STRIDES)):
+        for count, stride in enumerate(map(fmpq, strides)):
             for _ in range(4):
                 moves = map(self._trial, self.domain.around(best.point, stride))
                 found = [each for each in moves if each is not None]

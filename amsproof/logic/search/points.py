@@ -2,11 +2,10 @@
 
 import random
 from collections import Counter
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 from decimal import Decimal
 from functools import cache
-from itertools import product
 from typing import Any, TypeAlias
 
 import sympy as sp
@@ -25,7 +24,6 @@ Point: TypeAlias = dict[sp.Symbol, fmpq]
 
 _NEAR = fmpq(1, 1000)
 _ROUNDER = [fmpq(each) for each in ("1/1000", "1/10", "1/2", "1", "2", "10", "1000")]
-_STRETCHES = ((1, 30), (4, 10), (1, fmpq(1, 30)), (20, 1), (1, 1000))
 _SIMPLE = [*map(fmpq, range(-3, 6)), *(fmpq(top, 4) for top in (-2, 1, 2, 3, 6))]
 
 
@@ -254,17 +252,13 @@ class Domain:
             start + rng.choice([1, -1]) * (rng.randint(1, 9) if way > 1 else 1) * fmpq(10) ** power
         )
 
-    def stretched(self, points: Sequence[Point]) -> Iterator[Point]:
-        """These points with the whole symbols scaled together, which keeps a ratio at its edge.
+    def stretched(self, point: Point, whole: int, shift: int, real: fmpq) -> Iterator[Point]:
+        """The point with its whole symbols scaled and shifted together, and a real one scaled.
 
-        One real symbol is scaled too.
+        That keeps a ratio or a difference of whole symbols at its edge.
         """
-        reals = [each for each in self.symbols if not each.is_integer] or [None]
-        for (whole, real), symbol, point in product(_STRETCHES, reals, points):
-            new = {
-                s: v * (whole if s.is_integer else real if s == symbol else 1)
-                for s, v in point.items()
-            }
+        moved = {s: v * whole + shift if s.is_integer else v for s, v in point.items()}
+        for new in [moved | {s: v * real} for s, v in point.items() if not s.is_integer] or [moved]:
             is_within = all(abs(v) <= 10 ** self.plan.habit(s).reach[1] for s, v in new.items())
             yield from [new] * (is_within and self.admits(new))
 

@@ -72,6 +72,7 @@ class Operator(Named):
     """A function of a random term, or of an event."""
 
     nargs = 1
+    is_number = False  # or SymPy would sum a whole law to decide a relation as it is typed
     letter: ClassVar[tuple[str, str]]
 
     def _eval_is_real(self) -> bool | None:

@@ -1,4 +1,4 @@
-"""Signs that SymPy gets wrong, withdrawn for the whole process.
+"""Signs and floors that SymPy gets wrong, withdrawn for the whole process.
 
 SymPy consults them as it builds any term, even as a user types a conjecture, and caches them. Each
 repair only turns an answer into "unknown".
@@ -12,8 +12,9 @@ import sympy as sp
 from flint import acb, arb, fmpq
 from sympy.core import exprtools, relational
 from sympy.core.cache import clear_cache
-from sympy.core.evalf import pure_complex
+from sympy.core.evalf import PrecisionExhausted, pure_complex
 from sympy.core.function import Application
+from sympy.functions.elementary import integers
 
 from amsproof.logic.terms.kinds import Term
 from amsproof.logic.terms.named import wants_no_digits
@@ -69,6 +70,12 @@ def _stands(constant: Term, test: Callable[[acb], bool]) -> bool:
     return False
 
 
+def _is_zero(constant: Term) -> bool:
+    """Exactly, as no ball can show."""
+    is_plain = all(isinstance(each, sp.log) for each in constant.atoms(Application))
+    return is_plain and sp.expand(constant) == 0
+
+
 def _sign_from_digits(
     term: Term, positive: bool, guess: Any = sp.Expr._eval_is_extended_positive_negative
 ) -> bool | None:
@@ -80,9 +87,7 @@ def _sign_from_digits(
         height = z.real if positive else -z.real
         return bool(height > 0 and z.imag == 0 if found else height <= 0 or z.imag != 0)
 
-    if _stands(term, agrees):
-        return bool(found)
-    return False if not term.has(Application) and sp.expand(term) == 0 else None  # no ball shows 0
+    return bool(found) if _stands(term, agrees) else False if _is_zero(term) else None
 
 
 def _gap_from_digits(left: Term, right: Term, guess: Any = relational._n2) -> Term | None:
@@ -94,6 +99,21 @@ def _gap_from_digits(left: Term, right: Term, guess: Any = relational._n2) -> Te
         return bool(z.real > 0 if gap.is_positive else z.real < 0 if gap.is_negative else z == 0)
 
     return gap if _stands(left - right, agrees) else None
+
+
+def _whole_part(
+    term: Term, way: int, *more: Any, guess: Any = integers.get_integer_part, **options: Any
+) -> Any:
+    """They give its floors too, with which it picks the branch of a power."""
+    real, imaginary = found = guess(term, way, *more, **options)
+
+    def agrees(z: acb) -> bool:
+        parts = [each.floor() if way < 0 else each.ceil() for each in (z.real, z.imag)]
+        return parts == [int(real), int(imaginary)]
+
+    if _stands(term, agrees) or _is_zero(term - real - sp.I * imaginary):
+        return found
+    raise PrecisionExhausted
 
 
 def _monotonic_sign(term: Term, guess: Any = exprtools._monotonic_sign) -> Term | None:
@@ -109,4 +129,5 @@ def _is_counted(term: Term, guess: Any = sp.binomial._eval_is_nonnegative) -> bo
 sp.Expr._eval_is_extended_positive_negative = _sign_from_digits
 sp.binomial._prop_handler["nonnegative"] = _is_counted
 relational._n2, exprtools._monotonic_sign = _gap_from_digits, _monotonic_sign
+integers.get_integer_part = _whole_part
 clear_cache()

@@ -50,7 +50,8 @@ def _stepped(base: Any) -> Any:
         is_plain = all(e.is_Add or e.is_Mul or e.is_Symbol or e.is_Rational for e in parts)
         return base.eval.__func__(cls, *args) if is_plain else None
 
-    return _twin(base, eval=classmethod(evaluate))
+    plain = {each: getattr(sp.Expr, each) for each in ("__lt__", "__le__", "__gt__", "__ge__")}
+    return _twin(base, eval=classmethod(evaluate), **plain)
 
 
 Sum, Product, Integral = map(_inert, (sp.Sum, sp.Product, sp.Integral))
