@@ -154,7 +154,7 @@ class Theta(_Transform):
     @classmethod
     def compute(cls, ev: Evaluator, *given: Value) -> Value:
         point = dict(zip(cls.parameters, given, strict=True))
-        if ev.floats and not ev.is_thrifty:  # a claim's test must see the library's own Θ
+        if ev.floats:  # a test must see the library's own Θ
             return ev(_built(ev, order_statistics.theta, whole(point[k])), point)
         # Its terms cancel when na is large, and these binomial ones do not.
         return ev(sp.Sum(factor(l) * Below(n, l, a, x), (l, 0, k - 1)), point)

@@ -59,7 +59,7 @@ def _by_few_roots(ev: Evaluator, problem: Problem, span: arb) -> arb:
     return few_roots.log_laplace(problem, span, None)
 
 
-def _by_masses(ev: Evaluator, size: Value, killed: Value, tilt: Value, span: Value) -> arb:
+def _by_masses(ev: Evaluator, size: Value, killed: Value, tilt: Value, span: Value) -> Value:
     """Γ as a sum over the counts, in floats. Far apart counts stand for those between them."""
     from scipy.special import logsumexp
 
@@ -139,7 +139,7 @@ def threshold(size: Value, span: Value) -> Threshold:
     return found
 
 
-def log_count(size: Value, killed: Value, span: Value, count: int) -> list[arb]:
+def log_count(size: Value, killed: Value, span: Value, count: int) -> list[Any]:
     """The logs of P(M = m), P(M ≤ m) and P(M > m), to the working precision."""
     from amsproof.law import log_count_probabilities
 

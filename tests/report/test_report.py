@@ -7,6 +7,7 @@ from support import ROOT
 
 from amsproof import claims, report
 from amsproof.claims import summary
+from amsproof.claims.proving import standings
 from amsproof.report import errata
 
 TEXT = '<img src="x"><script>document.title = 1</script>'
@@ -20,6 +21,11 @@ CUT_OFF_OR_TINY = """[...document.querySelectorAll('math')].filter(each =>
 def results():
     own = claims.claim(TEXT, TEXT, statement=TEXT, scope=TEXT, latex=[rf"\text{{{TEXT}}}"])
     return claims.verify(*claims.CLAIMS, own(lambda _: [1 / 0]))
+
+
+def test_what_check_takes_as_known_is_what_verify_finds(results):
+    stored = (ROOT / "amsproof/claims/proving/standings.json").read_text(encoding="utf-8")
+    assert stored == standings.as_json(results), "run `make errata`"
 
 
 def test_the_errata_page_is_current(results):

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from itertools import product
+from typing import Any
 
 import sympy as sp
 
@@ -101,7 +102,7 @@ class Prover:
         """The lemmas at the terms of a goal, and the definitions that spell those out."""
         found = library.instances(self._lemmas, term)
         terms = sp.Tuple(term, *(each.statement.relation for each in found)).atoms(Named)
-        kinds = sorted({type(each) for each in terms} - {Gamma}, key=str)
+        kinds: list[Any] = sorted({type(each) for each in terms} - {Gamma}, key=str)
         return [*found, *(fact for kind in kinds for fact in library.defined(kind))]
 
     def _directly(self, goal: Statement) -> Fact | None:

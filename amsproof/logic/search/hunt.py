@@ -60,7 +60,7 @@ class Hunt:
         self.domain = Domain(statement, plan, self.ev)
         self.trials: dict[tuple[fmpq, ...], Trial] = {}
         self.near = 0  # how many of the trials came before the far ones
-        self._budget = _WORK
+        self._budget: float = _WORK
 
     def _trial(self, point: Point | None) -> Trial | None:
         if point is None:

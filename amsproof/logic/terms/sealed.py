@@ -76,7 +76,8 @@ def __getattr__(name: str) -> type:
 
 def kind_of(term: Node) -> type:
     """SymPy's class for a construct, whether it is sealed or not."""
-    return _PLAIN.get(type(term), type(term))
+    kind: type = _PLAIN.get(type(term), type(term))
+    return kind
 
 
 def as_given(kind: type, args: Sequence[Node]) -> Node:
