@@ -94,6 +94,9 @@ def gamma(ev: Evaluator, *given: Value) -> Value:
     size, killed, tilt, end, start = given
     if values.is_zero(tilt) or values.order(end, start) == 0:
         return fmpq(1)
+    # log Γ may be as large as exp of this, and all its digits before the point must be carried.
+    if ev.is_thrifty and ball(size * tilt) * ball(1 - 1 / (size - killed + 1)).log() > 200:
+        raise OutOfReachError
     if killed > _FEW_K and isinstance(start, fmpq):
         with suppress(few_roots.ManyRootsError, UnresolvedError, OutOfReachError):
             return _by_few_roots(ev, _problem(size, killed, tilt, 10**5), ball(end - start)).exp()

@@ -1,4 +1,4 @@
-"""`identity` and `positive` on what lies outside the kernel's language, as users write it."""
+"""Steps and conjectures on what lies outside the kernel's language, as users write it."""
 
 import pytest
 import sympy as sp
@@ -16,7 +16,6 @@ CASES = {
     "with a parameter": (Integral(u * exp(-u * t), (t, 0, oo)), 1, u),
     "unknown functions": (f(r) / g(r) + 1, (f(r) + g(r)) / g(r), (f(r) + 1) / g(r)),
     "a sequence": (Sum(c[i], (i, 1, 2)), c[1] + c[2], 2 * c[1]),
-    "a slow limit": (sp.Limit(1 / sp.log(t), t, oo), 0, 1),
 }
 
 
@@ -25,6 +24,11 @@ def test_an_identity_holds_and_its_neighbour_does_not(name):
     left, right, wrong = CASES[name]
     assert claims.identity("", left, right).verdict == "holds"
     assert claims.identity("", left, wrong).verdict != "holds"
+
+
+def test_a_limit_that_settles_as_a_log_is_read():
+    limit = sp.Limit(1 / sp.log(t), t, oo)
+    assert [claims.check(sp.Eq(limit, each)).verdict for each in (0, 1)] == ["holds", "fails"]
 
 
 def test_a_pole_of_the_gamma_function_is_not_cancelled():

@@ -77,9 +77,7 @@ class Evaluator:
     def __init__(self, digits: int, *, is_thrifty: bool = False) -> None:
         """If it `is_thrifty`, a value that would be slow is out of reach."""
         self.digits, self.is_thrifty = digits, is_thrifty
-        self.work = (
-            0.0  # about a millisecond a unit, but counted, so that it is the same every time
-        )
+        self.work = 0.0  # about a millisecond a unit, but counted, so the same every time
         self.estimated = self.rough = False
         self.floats = True  # whether the library's fast routes may serve
         self._known: dict[Any, tuple[Value, bool, bool]] = {}
