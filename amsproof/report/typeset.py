@@ -66,7 +66,7 @@ def _width(element: ElementTree.Element) -> float:
         return max(parts, default=0) + (1 if element.tag == "munder" else 0.3)
     text = element.text or ""
     extra = {
-        "mo": 1.2 if text in "∑∏∫" else 0.55 if text in "+−=<>≤≥≠→" else 0.1,
+        "mo": 1.2 if text in "∑∏∫" else 0.55 if text in "+−=<>≤≥≠→|" else 0.1,
         "mspace": 1,
         "msqrt": 1,
     }
