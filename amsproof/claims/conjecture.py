@@ -17,7 +17,7 @@ from amsproof.claims.proving import proofs
 from amsproof.claims.proving.prover import as_goal
 from amsproof.logic.search import trials
 from amsproof.logic.search.hunt import Hunt
-from amsproof.logic.terms.binding import BINDERS, bind, unbind
+from amsproof.logic.terms.binding import BINDERS, bind, free, unbind
 from amsproof.logic.terms.chance import Mean, Prob, Random, RateOf, Variance
 from amsproof.logic.terms.kinds import RELATIONS, Formula, Node, equal, sign_of
 from amsproof.logic.terms.named import Named
@@ -109,6 +109,11 @@ def _of_every_run(goal: Formula) -> Formula:
         inner = each.args[0].xreplace(
             {e: sp.Dummy() for e in each.args[0].atoms(Mean, Variance, Prob)}
         )
+        if any(not free(W) <= free(inner) for W in inner.atoms(Random)):
+            raise ParameterError(
+                f"{text(each.args[0])} takes a limit or a sum over different runs, whose joint law "
+                "is not known. Put each run in a Mean or a Prob first."
+            )
         if len({(W.source, W.args) for W in inner.atoms(Random)}) > 1:
             raise ParameterError(f"{text(each)} mixes two runs, whose joint law is not known.")
     return goal

@@ -48,11 +48,15 @@ class CountLaw(Law):
         small = 1e-15 if self.ev.floats else arb(10) ** -(self.ev.digits + 5)
         for block in range(_MOST_COUNTS // 64):
             found = self.ev.remembered(masses, self.size, self.killed, self.span, 64 * block, 64)
-            terms = [ball(mass * f(64 * block + place)) for place, mass in enumerate(found)]
+            heights = [f(64 * block + place) for place in range(64)]
+            terms = [ball(mass * each) for mass, each in zip(found, heights, strict=True)]
             total, weight = total + sum(terms), weight + sum(map(abs, terms))
-            rest = sum(map(abs, terms[-16:]))
-            if 64 * block + 48 > self.size * self.span and not rest > small * weight:
-                return total + arb(0, (10 * rest).upper())
+            # The last terms may be small only because f has yet to start, so the masses count too.
+            rest, tail = sum(map(abs, terms[-16:])), sum(map(ball, found[-16:]))
+            is_spent = not (rest > small * weight or (tail > small * weight and tail > small**4))
+            if 64 * block + 48 > self.size * self.span and is_spent:
+                later = abs(ball(f(1024 * (block + 1)))) if values.is_zero(heights[-1]) else 0
+                return total + arb(0, (10 * (rest + tail * (1 + later))).upper())
         raise OutOfReachError
 
 

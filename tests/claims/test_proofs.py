@@ -2,6 +2,7 @@
 
 import pytest
 import sympy as sp
+from scipy import stats
 from sympy import Abs, Eq, Implies, Limit, Rational, exp, floor, log, oo, sqrt
 
 from amsproof import EstimatorLaw, ParameterError, rates
@@ -135,7 +136,12 @@ def test_what_is_no_lemma_is_refused(using, cause):
 
 
 @pytest.mark.parametrize(
-    ("term", "cause"), [(Prob(P), "takes a relation"), (Mean(P * Estimate(n, 1, a)), "two runs")]
+    ("term", "cause"),
+    [
+        (Prob(P), "takes a relation"),
+        (Mean(P * Estimate(n, 1, a)), "two runs"),
+        (lim(P), "different runs"),
+    ],
 )
 def test_a_misused_operator_is_named(term, cause):
     with pytest.raises(ParameterError, match=cause):
@@ -146,6 +152,14 @@ def test_a_relation_between_numbers_is_tested_and_not_decided_as_typed():
     found = check(Variance(Count(100, 99, 5)) <= 500)
     assert found.verdict is Verdict.FAILS
     assert f"{EstimatorLaw(100, 99, a=5).count.var():.6g}" in found.scope
+
+
+def test_a_mean_is_not_cut_off_before_its_term_starts():
+    excess = Mean(sp.Max(Count(100, 1, 1) - 130, 0, evaluate=False))  # of a Poisson count
+    true = stats.poisson(100).expect(lambda m: m - 130, lb=130, ub=400)
+    assert check(Abs(excess - Rational(str(true))) < Rational(1, 10**9))
+    assert check(Prob(Eq(Count(100, 1, 1), 130)) < Rational(1, 10**4)).verdict is Verdict.FAILS
+    assert check(Eq(Prob(C > 1), 0))
 
 
 def test_a_refuted_lemma_is_refused():

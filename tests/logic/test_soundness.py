@@ -245,3 +245,21 @@ def test_no_floor_is_taken_from_wrong_digits():
     )
     assert not derives(equal(lim(larger + 1 / n), 3), PLAIN)
     assert (sp.floor(10 * sp.pi), sp.ceiling(sp.log(8) / sp.log(2))) == (31, 3)
+
+
+def test_only_what_is_defined_leaves_a_range_that_may_be_empty():
+    odd = 2 * WHOLE + 1
+    for term in (
+        sp.log(odd),
+        2 * sp.log(sp.sqrt(odd)),
+        exp(sp.log(sp.log(odd + 1)), evaluate=False),
+    ):
+        goal = relate(odd * exp(Sum(term, (j, 0, WHOLE))), ">", 0)
+        assert not derives(where(WHOLE >= -1, goal), PLAIN)
+    assert derives(
+        where(WHOLE >= -1, Sum(sp.log(a), (j, 0, WHOLE)), (WHOLE + 1) * sp.log(a)), PLAIN
+    )
+
+
+def test_a_sum_left_unevaluated_is_added_up():
+    assert derives(equal(sp.Add(0, 0, evaluate=False), 0), PLAIN)

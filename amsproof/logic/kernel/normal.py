@@ -9,6 +9,7 @@ from collections.abc import Sequence
 from functools import lru_cache
 
 import sympy as sp
+from sympy.core.function import AppliedUndef
 
 from amsproof.logic.kernel.atoms import ATOMS, atom, restore
 from amsproof.logic.kernel.language import (
@@ -95,7 +96,9 @@ class Normalizer(ABC):
         kind, normal = kind_of(term), self.normal
         if term.is_Atom and not term.is_NumberSymbol:
             return term
-        if isinstance(term, (sp.Add, sp.Mul, sp.Min, sp.Max, *RELATIONS, *CONNECTIVES)):
+        if isinstance(term, sp.Add | sp.Mul):  # built anew, as it may have been left unevaluated
+            return seal(term.func(*map(normal, term.args)))
+        if isinstance(term, (sp.Min, sp.Max, *RELATIONS, *CONNECTIVES)):
             return rebuild(term, [normal(each) for each in term.args])
         if kind is sp.Piecewise:
             return self._cases([(normal(value), condition) for value, condition in term.args])
@@ -233,6 +236,25 @@ class Normalizer(ABC):
             return self.normal(sp.factorial(top) / below)
         return atom(sp.binomial(sp.expand(top), sp.expand(bottom)))
 
+    def _is_defined(self, form: Term) -> bool:
+        """Whether a form that was made under more hypotheses is defined under these alone."""
+        if record := ATOMS.get(form):
+            if record.kind in ("exp", "log"):
+                is_inside = record.kind == "exp" or self.sign(restore(record.inner)) == 1
+                return self._is_defined(record.inner) and is_inside
+            form = record.term
+        if not all(map(self._is_defined, form.args)):
+            return False
+        if form.is_Pow:
+            return sort(form.exp) is Sort.WHOLE and (
+                self.compares(form.exp, ">=", 0) or self.is_nonzero(restore(form.base))
+            )
+        if isinstance(form, sp.factorial | sp.binomial):
+            return self.compares(form.args[0], ">=", 0)
+        if isinstance(form, Named) and (form.parameters or isinstance(form, Nth)):
+            return all(map(self.follows, form.conditions()))
+        return form.is_Atom or isinstance(form, sp.Add | sp.Mul | sp.exp | AppliedUndef)
+
     def _ranged(self, term: Term) -> Term:
         """Finite sums and integrals are linear, and products multiplicative."""
         body, old, ends = unbind(term)
@@ -241,14 +263,13 @@ class Normalizer(ABC):
         count = high - low + int(not isinstance(term, sp.Integral))
 
         def split(part: Term) -> tuple[Term, Term]:
-            """The factors that may come out, and the rest. On an empty range one may be 1/0."""
+            """The factors that may come out, and the rest. The range may be empty."""
             still, moving = sp.sift(sp.Mul.make_args(part), is_still, binary=True)
             return sp.Mul(*still), sp.Mul(*moving)
 
         def is_still(factor: Term) -> bool:
-            divisors = (restore(each.base) for each in factor.atoms(sp.Pow) if each.exp.is_negative)
             return not _depends(factor, symbol) and (
-                all(map(self.is_nonzero, divisors)) or self.compares(count, ">", 0)
+                self._is_defined(factor) or self.compares(count, ">", 0)
             )
 
         def over(part: Term) -> Term:

@@ -21,7 +21,7 @@ from amsproof.logic.terms.chance import (
     Variance,
     is_integrable,
 )
-from amsproof.logic.terms.kinds import Formula, Node, Term
+from amsproof.logic.terms.kinds import ORDERS, Formula, Node, Term
 from amsproof.logic.values import arithmetic as values
 from amsproof.logic.values.arithmetic import OutOfReachError, UndefinedError, Value, ball, order
 from amsproof.logic.values.evaluation import Computed, Evaluator, Point, log_of, value_of
@@ -130,7 +130,18 @@ def _variance(variance: Variance, ev: Evaluator, point: Point) -> Value:
 
 @value_of.register(Prob)
 def _probability(term: Prob, ev: Evaluator, point: Point) -> Value:
-    return values.exp(_log_probability(ev, term.args[0], point))
+    (event,) = term.args
+    is_tail = isinstance(event, ORDERS) and (
+        isinstance(event.gts, sp.Abs) or _is_monotone(event.lhs - event.rhs)
+    )
+    if event.has(Random) and not is_tail:  # a sum near 0 has no log
+        return _summed(ev, event, point)
+    return values.exp(_log_probability(ev, event, point))
+
+
+def _summed(ev: Evaluator, event: Formula, point: Point) -> Value:
+    law, at = _sample_space(ev, event, point)
+    return law.mean(lambda index: fmpq(int(ev.holds(event, at(index)))))
 
 
 @log_of.register(Prob)
@@ -175,7 +186,7 @@ def _log_probability(ev: Evaluator, event: Formula, point: Point) -> Value:
             high, low = (other, one) if order(one, other) == -1 else (one, other)
             return high if values.is_infinite(low) else high + ball(low - high).exp().log1p()
     if not (is_inequality and _is_monotone(event.lhs - event.rhs)):
-        return values.log(law.mean(lambda index: fmpq(int(ev.holds(event, at(index))))))
+        return values.log(_summed(ev, event, point))
     low, high = 0, law.top
     first = ev.holds(event, at(low))
     if first == ev.holds(event, at(high)):
