@@ -250,6 +250,9 @@ class Audit:
             for each in self.findings:
                 detail = "" if each.passed else f": {each.message}"
                 lines.append(f"  {'pass' if each.passed else 'FAIL'}  {each.test}{detail}")
+            failed = [each.test for each in self.findings if not each.passed]
+            if "support" in failed and len(failed) > 1:
+                lines.append("Mend the impossible values first: they can fail the other tests too.")
         else:
             lines.append(
                 f"The test of bias, with a false-alarm rate of about {self.false_alarm:g}:"

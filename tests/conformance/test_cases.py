@@ -113,6 +113,13 @@ def test_a_rounded_factor_is_named_without_p_and_among_zeros():
     assert "0.867" in audit([0, *values], 30, 4, a=3, rng=1).causes[0]
 
 
+def test_other_failures_are_put_down_to_impossible_values():
+    runs = simulate.ams(3, 2, a=1, runs=2000, rng=1)
+    result = audit(runs.corrector * 0.333333**runs.iterations, 3, 2, a=1, rng=1)
+    assert "Mend the impossible values first" in str(result)
+    assert "Mend" not in str(audit(runs.estimate, 3, 2, a=1, rng=1))
+
+
 def test_ties_are_not_taken_for_a_wrong_factor():
     runs = simulate.ams(20, 1, a=3, runs=100, rng=1)
     tied = np.random.default_rng(1).binomial(runs.iterations // 2, 0.05)
