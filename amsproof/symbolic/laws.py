@@ -11,7 +11,7 @@ from flint import arb, fmpq
 from amsproof.logic.values import arithmetic as values
 from amsproof.logic.values.arithmetic import OutOfReachError, Value, ball, whole
 from amsproof.logic.values.evaluation import Evaluator
-from amsproof.logic.values.probability import Law
+from amsproof.logic.values.probability import Envelope, Law
 from amsproof.symbolic.routes import log_count, masses, threshold
 
 _MOST_COUNTS = 4096
@@ -42,21 +42,37 @@ class CountLaw(Law):
         return log if math.isinf(log) else self.ev.approximate(values.rough(log))
 
     def mean(self, f: Callable[[int], Value]) -> Value:
+        return self.mean_within(f, lambda _: [arb(1)])
+
+    def mean_within(self, f: Callable[[int], Value], envelope: Envelope) -> Value:
         if self.size * self.span > (_MOST_COUNTS // 8 if self.ev.is_thrifty else _MOST_COUNTS):
             raise OutOfReachError
         total, weight = arb(0), arb(0)
-        small = 1e-15 if self.ev.floats else arb(10) ** -(self.ev.digits + 5)
-        for block in range(_MOST_COUNTS // 64):
-            found = self.ev.remembered(masses, self.size, self.killed, self.span, 64 * block, 64)
-            heights = [f(64 * block + place) for place in range(64)]
-            terms = [ball(mass * each) for mass, each in zip(found, heights, strict=True)]
+        small = arb(10) ** -(15 if self.ev.floats else self.ev.digits + 5)
+        for end in range(64, _MOST_COUNTS + 1, 64):
+            found = self.ev.remembered(masses, self.size, self.killed, self.span, end - 64, 64)
+            terms = [ball(mass * f(count)) for count, mass in enumerate(found, end - 64)]
             total, weight = total + sum(terms), weight + sum(map(abs, terms))
-            # The last terms may be small only because f has yet to start, so the masses count too.
-            rest, tail = sum(map(abs, terms[-16:])), sum(map(ball, found[-16:]))
-            is_spent = not (rest > small * weight or (tail > small * weight and tail > small**4))
-            if 64 * block + 48 > self.size * self.span and is_spent:
-                later = abs(ball(f(1024 * (block + 1)))) if values.is_zero(heights[-1]) else 0
-                return total + arb(0, (10 * (rest + tail * (1 + later))).upper())
+            if end > self.size * self.span and not abs(terms[-1]) > small * weight:
+                rest = self._beyond(end, envelope)
+                if rest < small * weight or (rest < small**4 and not weight > 0):
+                    return total + arb(0, rest.upper())
+        raise OutOfReachError
+
+    def _beyond(self, count: int, envelope: Envelope) -> Any:
+        """A bound on the terms from this count on. M has lighter tails than Poisson(na)."""
+        mean, total = ball(self.size * self.span), arb(0)
+        heights, before = envelope(count), None
+        for _ in range(100):
+            tail = (count - mean - count * (count / mean).log()).exp()  # Chernoff's
+            count += 4 + count // 16
+            earlier, heights = heights, envelope(count)
+            # Between two counts the corrector may be n times larger, or smaller.
+            terms = [tail * self.size * a.max(b) for a, b in zip(earlier, heights, strict=True)]
+            total += sum(terms)
+            if before and all(not new > old / 4 for new, old in zip(terms, before, strict=True)):
+                return 2 * total
+            before = terms
         raise OutOfReachError
 
 

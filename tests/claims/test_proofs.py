@@ -160,6 +160,8 @@ def test_a_mean_is_not_cut_off_before_its_term_starts():
     assert check(Abs(excess - Rational(str(true))) < Rational(1, 10**9))
     assert check(Prob(Eq(Count(100, 1, 1), 130)) < Rational(1, 10**4)).verdict is Verdict.FAILS
     assert check(Eq(Prob(C > 1), 0))
+    late = Mean(1 + exp(5 * Count(2, 1, 1) - 250))  # its terms peak near the count 300
+    assert check(Abs(late / (1 + exp(2 * (exp(5) - 1) - 250)) - 1) < Rational(1, 10**6))
 
 
 def test_a_refuted_lemma_is_refused():

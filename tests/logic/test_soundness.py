@@ -263,3 +263,8 @@ def test_only_what_is_defined_leaves_a_range_that_may_be_empty():
 
 def test_a_sum_left_unevaluated_is_added_up():
     assert derives(equal(sp.Add(0, 0, evaluate=False), 0), PLAIN)
+
+
+def test_an_index_does_not_leave_its_range_inside_an_atom():
+    e = Integral(exp(x / ((sp.sqrt(x) + 1) * (sp.sqrt(x) - 1) + 1)), (x, 1, 2))
+    assert not derives(relate(x * (e - 1), ">=", 0), PLAIN)

@@ -43,7 +43,10 @@ def _factors(form: Term) -> list[tuple[Term, int]]:
 
 
 def _depends(form: Term, symbol: sp.Symbol) -> bool:
-    return any(symbol in free(ATOMS[e].term if e in ATOMS else e) for e in free(form))
+    """An atom's term may have lost the symbol by cancelling, while its inner form still has it."""
+    records = [ATOMS[each] for each in free(form) if each in ATOMS]
+    parts = (part for each in records for part in (each.term, each.inner) if part is not None)
+    return symbol in free(form) or any(_depends(each, symbol) for each in parts)
 
 
 class Normalizer(ABC):

@@ -7,7 +7,8 @@ index. A probability is a tail of it, found by bisection.
 import math
 from collections.abc import Callable
 from functools import lru_cache
-from typing import ClassVar
+from itertools import product
+from typing import ClassVar, TypeAlias
 
 import sympy as sp
 from flint import arb, fmpq
@@ -28,6 +29,9 @@ from amsproof.logic.values.evaluation import Computed, Evaluator, Point, log_of,
 from amsproof.parameters import LimitError
 from amsproof.precision import PrecisionError
 
+# Gives, at an index, the sizes of some terms that vary steadily, and that add up to at least |f|.
+Envelope: TypeAlias = Callable[[int], list[arb]]
+
 
 class Law:
     """The law of an index that runs from 0 to `top`."""
@@ -41,6 +45,10 @@ class Law:
 
     def mean(self, f: Callable[[int], Value]) -> Value:
         raise OutOfReachError
+
+    def mean_within(self, f: Callable[[int], Value], envelope: Envelope) -> Value:
+        """The same, for a law that must cut its sum off."""
+        return self.mean(f)
 
 
 class Variable(Random, Computed):
@@ -119,7 +127,32 @@ def _mean(mean: Mean, ev: Evaluator, point: Point) -> Value:
     law, at = _sample_space(ev, term, point)
     if (found := _by_moments(ev, term, point)) is not None:
         return found
-    return law.mean(lambda index: ev(term, at(index)))
+    parts = _steady(term)
+    return law.mean_within(
+        lambda index: ev(term, at(index)),
+        lambda index: [abs(ball(ev(each, at(index)))) for each in parts],
+    )
+
+
+@lru_cache(maxsize=1024)
+def _steady(term: Term) -> list[Term]:
+    """Terms with no jump or kink, whose moduli add up to at least this one's."""
+    if isinstance(term, Indicator):
+        return [sp.S.One]
+    if not term.has(Random):
+        return [term]
+    if term.is_Add or isinstance(term, sp.Abs | sp.Min | sp.Max | sp.Piecewise):
+        inner = (each.expr for each in term.args) if term.is_Piecewise else term.args
+        return [part for each in inner for part in _steady(each)]
+    if term.is_Mul:
+        return [sp.Mul(*each) for each in product(*map(_steady, term.args))]
+    if term.is_Pow and term.exp.is_Integer and term.exp > 0:
+        parts = _steady(term.base)
+        return [(len(parts) * each) ** term.exp for each in parts]
+    kinks = term.atoms(Indicator, sp.Abs, sp.Min, sp.Max, sp.Piecewise)
+    if any(each.has(Random) for each in kinks):
+        raise OutOfReachError
+    return [term]
 
 
 @value_of.register(Variance)
