@@ -208,7 +208,7 @@ class Prover:
 
     def _by_jensen(self, goal: Statement) -> Fact | None:
         """The mean of a function lies on the side of its tangents that the function does."""
-        facts = []
+        facts, left = [], list(self.left)
         for mean in outermost(goal.relation, Mean):
             (W, *others), (body,) = mean.atoms(Random) or [None], mean.args
             if others or W in (None, body):
@@ -224,6 +224,7 @@ class Prover:
                     found = self._show(general.JENSEN, line, pointwise(self._onward()))
                     facts += [found.at({c: Mean(W)}), *self._known(Mean(W))]
                     break
+        self.left = left  # a tangent was only a guess, and need not settle the goal
         return (
             self._algebra("at the mean", goal, facts, self._known(goal.relation)) if facts else None
         )
