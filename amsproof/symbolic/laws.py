@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import reduce
 from typing import Any
 
 import numpy as np
@@ -62,15 +63,21 @@ class CountLaw(Law):
     def _beyond(self, count: int, envelope: Envelope) -> Any:
         """A bound on the terms from this count on. M has lighter tails than Poisson(na)."""
         mean, total = ball(self.size * self.span), arb(0)
-        heights, before = envelope(count), None
+
+        def highest(first: int) -> list[arb]:
+            """Over a few counts in a row, since a term in C may vanish at each multiple of k."""
+            rows = map(envelope, range(first, first + min(whole(self.killed), 4)))
+            return [reduce(arb.max, each) for each in zip(*rows, strict=True)]
+
+        heights, before = highest(count), None
         for _ in range(100):
             tail = (count - mean - count * (count / mean).log()).exp()  # Chernoff's
             count += 4 + count // 16
-            earlier, heights = heights, envelope(count)
+            earlier, heights = heights, highest(count)
             # Between two counts the corrector may be n times larger, or smaller.
             terms = [tail * self.size * a.max(b) for a, b in zip(earlier, heights, strict=True)]
             total += sum(terms)
-            if before and all(not new > old / 4 for new, old in zip(terms, before, strict=True)):
+            if before and all(new <= old / 4 for new, old in zip(terms, before, strict=True)):
                 return 2 * total
             before = terms
         raise OutOfReachError

@@ -36,14 +36,14 @@ def _polynomial(radius: Term) -> list[Hypothesis]:
 def root_limit(radius: Term) -> Theorem:
     """If χ(nν)/n^k tends to (ν − 1)^k − (−radius)^k, each root over n tends to one of that."""
     tends = equal(_limit(Root(n, k, lam, l) / n), on_circle(radius, l))
-    return Theorem(_CONTINUITY, tends, _polynomial(radius), {nu: [radius]})
+    return Theorem(_CONTINUITY, tends, _polynomial(radius), [(nu, [radius])])
 
 
 @theorem
 def distinct_roots(radius: Term) -> Theorem:
     """And so the roots come to be distinct."""
     apart = equal(_limit(Distinct(n, k, lam)), 1)
-    return Theorem(_CONTINUITY, apart, _polynomial(radius), {nu: [radius]})
+    return Theorem(_CONTINUITY, apart, _polynomial(radius), [(nu, [radius])])
 
 
 @theorem
@@ -66,7 +66,7 @@ def weight_limit(radius: Term, weight: Term) -> Theorem:
         "continuous in the points and the right side"
     )
     tends = equal(_limit(Weight(n, k, lam, l)), substitute(weight, {i: l}))
-    return Theorem(name, tends, hypotheses, {i: [radius], m: [radius, weight]})
+    return Theorem(name, tends, hypotheses, [(i, [radius]), (m, [radius, weight])])
 
 
 @theorem
@@ -91,4 +91,4 @@ def normal_limit(
         "distribution functions tend to its own, uniformly"
     )
     tends = equal(_limit(Prob(relate(W, sign, cut))), Normal((end - mean) / spread))
-    return Theorem(name, tends, hypotheses, {ranging(s, real=True): [W, mean, spread, cut, end]})
+    return Theorem(name, tends, hypotheses, [(ranging(s, real=True), [W, mean, spread, cut, end])])

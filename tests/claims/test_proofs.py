@@ -162,6 +162,7 @@ def test_a_mean_is_not_cut_off_before_its_term_starts():
     assert check(Eq(Prob(C > 1), 0))
     late = Mean(1 + exp(5 * Count(2, 1, 1) - 250))  # its terms peak near the count 300
     assert check(Abs(late / (1 + exp(2 * (exp(5) - 1) - 250)) - 1) < Rational(1, 10**6))
+    assert check(Mean(1 - log(Corrector(3, 2, 1)) * exp(5 * Count(3, 2, 1) - 250)) > 10**47)
 
 
 def test_a_refuted_lemma_is_refused():

@@ -10,7 +10,7 @@ from amsproof.claims.paper.ode import ByPrintedLines
 from amsproof.logic.kernel import probability, theorems
 from amsproof.logic.kernel.derivation import Derivation
 from amsproof.logic.kernel.language import StuckError
-from amsproof.logic.tactics import algebra, by, cases
+from amsproof.logic.tactics import algebra, by, cases, pointwise
 from amsproof.logic.terms.chance import Indicator, Mean, RateOf
 from amsproof.logic.terms.kinds import equal, relate
 from amsproof.logic.terms.named import Named, Nth, Supremum
@@ -268,3 +268,12 @@ def test_a_sum_left_unevaluated_is_added_up():
 def test_an_index_does_not_leave_its_range_inside_an_atom():
     e = Integral(exp(x / ((sp.sqrt(x) + 1) * (sp.sqrt(x) - 1) + 1)), (x, 1, 2))
     assert not derives(relate(x * (e - 1), ">=", 0), PLAIN)
+
+
+def test_no_symbol_has_two_roles_in_a_theorem():
+    zero, one = sp.S.Zero, sp.S.One
+    true = algebra(Derivation().argue("", equal(RateOf(one, x, 1), 0)))
+    alike = pointwise(PLAIN)
+    theorem = probability.same_law(zero, one, x, x, one, zero, [x > 1])
+    with pytest.raises(StuckError, match="two roles"):
+        shown(theorem.conclusion, by(theorem, alike, true, side=PLAIN))

@@ -7,7 +7,7 @@ from __future__ import annotations
 
 import operator
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from fractions import Fraction
 from itertools import product
 from math import prod
@@ -58,7 +58,7 @@ class Theorem:
     conclusion: Formula
     hypotheses: Sequence[Hypothesis]
     # Each, with the parameters that must be free of it.
-    own: Mapping[sp.Symbol, Sequence[Node]] = field(default_factory=dict)
+    own: Sequence[tuple[sp.Symbol, Sequence[Node]]] = ()
 
 
 class Goal:
@@ -127,7 +127,8 @@ class Goal:
                 canonical(conclusion) == canonical(relation), "the theorem gives {}", conclusion
             )
             self.scope(self._facts).admit(conclusion, trusting=True)
-        for symbol, others in theorem.own.items():
+        require(len(dict(theorem.own)) == len(theorem.own), "one symbol has two roles")
+        for symbol, others in theorem.own:
             taken = (self.statement.symbols | self.fixed).union(*map(free, (conclusion, *others)))
             require(is_plain(symbol) and symbol not in taken, "{} is not free to vary", symbol)
         self._step.theorems += [theorem.name] * bool(theorem.name)

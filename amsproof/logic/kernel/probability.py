@@ -49,7 +49,7 @@ def monotone_mean(relation: Relation, outcomes: Mapping[Random, sp.Symbol]) -> T
     left, right = sides.xreplace(outcomes)
     each = Hypothesis("for every outcome", relate(left, relation.rel_op, right), ranges)
     return Theorem(
-        "", relation, [*finite([left, right], *ranges), each], dict.fromkeys(outcomes.values(), ())
+        "", relation, [*finite([left, right], *ranges), each], [(e, ()) for e in outcomes.values()]
     )
 
 
@@ -62,7 +62,7 @@ def moment(W: Term, s: sp.Symbol, transform: Term, order: int) -> Theorem:
     known = Hypothesis("the Laplace transform", equal(Mean(sp.exp(s * W)), transform))
     conclusion = equal(Mean(W ** len(slopes[1:])), substitute(slopes[-1], {s: 0}))
     name = "The moments are the derivatives of the Laplace transform at 0"
-    return Theorem(name, conclusion, [*finite(slopes), known], {ranging(s, real=True): [W]})
+    return Theorem(name, conclusion, [*finite(slopes), known], [(ranging(s, real=True), [W])])
 
 
 @theorem
@@ -77,7 +77,7 @@ def gartner_ellis(W: Term, n: sp.Symbol, lam: sp.Symbol, cumulant: Term, place: 
         Hypothesis("for every real λ", equal(scaled, cumulant)),
     ]
     rate = equal(RateOf(W, n, place), Supremum(lam * place - cumulant, lam))
-    return Theorem(GARTNER_ELLIS, rate, hypotheses, {ranging(lam, real=True): [W, n, place]})
+    return Theorem(GARTNER_ELLIS, rate, hypotheses, [(ranging(lam, real=True), [W, n, place])])
 
 
 @theorem
@@ -105,7 +105,7 @@ def same_law(
         Hypothesis("they have one distribution function", same, once),
         Hypothesis("the rate of the other", equal(RateOf(V, n, place), value)),
     ]
-    own = {ranging(w, real=True): [W, V, n, *once], n: []}
+    own = [(ranging(w, real=True), [W, V, n, *once]), (n, [])]
     return Theorem("", equal(RateOf(W, n, place), value), hypotheses, own)
 
 
@@ -130,7 +130,7 @@ def upper_bound(W: Term, n: sp.Symbol, event: Relation, w: sp.Symbol, bound: Ter
     hypotheses.append(Hypothesis("all over the event's closure", least, [closure]))
     tail = exponent(substitute(event, {w: W}), n, LimSup)
     return Theorem(
-        "", relate(tail, "<=", bound), hypotheses, {ranging(w, real=True): [W, n, bound]}
+        "", relate(tail, "<=", bound), hypotheses, [(ranging(w, real=True), [W, n, bound])]
     )
 
 
@@ -147,8 +147,8 @@ def lower_bound(
         Hypothesis("the rate there", rates),
     ]
     tail = exponent(substitute(event, {w: W}), n, LimInf)
-    own = {ranging(w, real=True): [W, n, bound, place]}
-    own[ranging(i, integer=True, positive=True)] = [W, n, event, bound]
+    own = [(ranging(w, real=True), [W, n, bound, place])]
+    own += [(ranging(i, integer=True, positive=True), [W, n, event, bound])]
     return Theorem("", relate(tail, ">=", bound), hypotheses, own)
 
 
@@ -160,5 +160,5 @@ def at_least_exponential(
     large = Hypothesis("for every large size", relate(Prob(event), ">=", sp.exp(n * bound)), once)
     conclusion = relate(exponent(event, n, LimInf), ">=", bound)
     return Theorem(
-        "", conclusion, [*finite([bound]), *come_true(once, n, sp.oo), large], {n: [bound]}
+        "", conclusion, [*finite([bound]), *come_true(once, n, sp.oo), large], [(n, [bound])]
     )

@@ -90,7 +90,7 @@ def mean_value(
             inside,
         ),
     ]
-    return Theorem("", at(end, sign), hypotheses, {ranging(w, real=True): [start, end]})
+    return Theorem("", at(end, sign), hypotheses, [(ranging(w, real=True), [start, end])])
 
 
 @theorem
@@ -110,7 +110,7 @@ def squeeze(
             Hypothesis(f"near the limit in {text(symbol)}", relate(body, way, bound), once),
             Hypothesis("the limit of that", relate(sp.Limit(bound, symbol, *place), sign, value)),
         ]
-    return Theorem("", relate(limit, sign, value), hypotheses, {symbol: []})
+    return Theorem("", relate(limit, sign, value), hypotheses, [(symbol, [])])
 
 
 @theorem
@@ -137,7 +137,7 @@ def supremum(body: Term, v: sp.Symbol, place: Term, value: Term) -> Theorem:
         Hypothesis(f"at {text(v)} = {text(place)}", equal(top, value)),
     ]
     return Theorem(
-        "", equal(Supremum(body, v), value), hypotheses, {ranging(v, real=True): [place]}
+        "", equal(Supremum(body, v), value), hypotheses, [(ranging(v, real=True), [place])]
     )
 
 
@@ -149,7 +149,7 @@ def termwise(body: Term, other: Term, m: sp.Symbol, value: Term) -> Theorem:
         Hypothesis("term by term", equal(body, other)),
         Hypothesis("the sum of those", equal(two, value)),
     ]
-    own = {ranging(m, integer=True, nonnegative=True): [value]}
+    own = [(ranging(m, integer=True, nonnegative=True), [value])]
     return Theorem("", equal(one, value), hypotheses, own)
 
 
@@ -163,7 +163,7 @@ def root_test(term: Term, n: sp.Symbol, first: Term) -> Theorem:
         Hypothesis("its terms fall exponentially", decay),
     ]
     converges = relate(Sum(term, (n, first, sp.oo)), "<", sp.oo)
-    return Theorem("Cauchy's root test for a series", converges, hypotheses, {n: [first]})
+    return Theorem("Cauchy's root test for a series", converges, hypotheses, [(n, [first])])
 
 
 @theorem
@@ -186,7 +186,7 @@ def smoothness(
         ),
     ]
     exists = relate(Nth(substitute(function, {w: place}), order), "<", sp.oo)
-    return Theorem("", exists, hypotheses, {ranging(w, real=True): [*ends, place, order]})
+    return Theorem("", exists, hypotheses, [(ranging(w, real=True), [*ends, place, order])])
 
 
 @theorem
@@ -206,14 +206,13 @@ def linear_ode(
     """
     order, front, coefficient = ode
     way, fixed = [relate(place, "<=", w), relate(w, "<=", start)], [order, front, start, place]
-    own = {ranging(w, real=True): [*fixed, coefficient]}
-    own[ranging(m, integer=True, nonnegative=True)] = [*fixed, u, v]
+    own = [(ranging(w, real=True), [*fixed, coefficient])]
+    own += [(ranging(m, integer=True, nonnegative=True), [*fixed, u, v])]
     solutions = [(u, way), (v, way)]
     if isinstance(v, sp.Sum) and not is_series(v):
         term, index, (low, high) = unbind(v)
-        own[w] += [low, high]
-        require(index not in own, "{} is taken", index)
-        own[index] = [*fixed, coefficient, low, high]
+        own[0][1].extend([low, high])
+        own += [(index, [*fixed, coefficient, low, high])]
         solutions[1] = term, [*way, relate(index, ">=", low), relate(index, "<=", high)]
     hypotheses = [
         *finite(fixed),
