@@ -46,6 +46,8 @@ class CountLaw(Law):
         return self.mean_within(f, lambda _: [arb(1)])
 
     def mean_within(self, f: Callable[[int], Value], envelope: Envelope) -> Value:
+        if values.is_zero(self.span):
+            return f(0)
         if self.size * self.span > (_MOST_COUNTS // 8 if self.ev.is_thrifty else _MOST_COUNTS):
             raise OutOfReachError
         total, weight = arb(0), arb(0)

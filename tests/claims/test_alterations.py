@@ -132,11 +132,11 @@ def test_a_fault_in_the_library_turns_its_claim_red(module, name, fault, red, mo
 
     claim = BY_ID[red]
     monkeypatch.setattr(module, name, fault)
-    for cached in (functions._built, evaluation._rules):
+    for cached in (functions._kept, evaluation._rules):
         cached.cache_clear()
     try:
         found = claim.examine(QUICK, goals=claim.final_goals)
     finally:
-        for cached in (functions._built, evaluation._rules):
+        for cached in (functions._kept, evaluation._rules):
             cached.cache_clear()
     assert (found.verdict != "holds", found.error) == (True, None)
