@@ -163,6 +163,8 @@ def test_a_mean_is_not_cut_off_before_its_term_starts():
     late = Mean(1 + exp(5 * Count(2, 1, 1) - 250))  # its terms peak near the count 300
     assert check(Abs(late / (1 + exp(2 * (exp(5) - 1) - 250)) - 1) < Rational(1, 10**6))
     assert check(Mean(1 - log(Corrector(3, 2, 1)) * exp(5 * Count(3, 2, 1) - 250)) > 10**47)
+    rarely = floor(1 / (1 + (6 - 7 * Corrector(7, 6, 1)) ** 2))  # 0 at five counts in six
+    assert check(Mean(1 + rarely * exp(5 * Count(7, 6, 1) - 500)) > 2).verdict is not Verdict.FAILS
 
 
 def test_a_refuted_lemma_is_refused():

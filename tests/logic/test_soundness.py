@@ -277,3 +277,13 @@ def test_no_symbol_has_two_roles_in_a_theorem():
     theorem = probability.same_law(zero, one, x, x, one, zero, [x > 1])
     with pytest.raises(StuckError, match="two roles"):
         shown(theorem.conclusion, by(theorem, alike, true, side=PLAIN))
+
+
+def test_a_derivative_keeps_both_its_sides():
+    def slope(term):
+        return sp.Derivative(Mean(term), x)
+
+    t, true = sp.Symbol("t", nonnegative=True), Derivation().argue("", equal(slope(x), 1))
+    at_t = cases(sp.Eq(x, t), by=algebra(true))
+    assert not derives(where(sp.Eq(x, t), slope(sp.Abs(x)), 1), at_t)
+    assert derives(equal(slope(x), 1), algebra(true))

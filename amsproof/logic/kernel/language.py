@@ -10,7 +10,7 @@ from functools import lru_cache
 import sympy as sp
 from sympy.core.function import AppliedUndef
 
-from amsproof.logic.terms.binding import RANGED, free, unbind
+from amsproof.logic.terms.binding import RANGED, free, is_open, unbind
 from amsproof.logic.terms.chance import Indicator, Mean, Prob, RateOf, Variance
 from amsproof.logic.terms.kinds import ORDERS, RELATIONS, Finite, Formula, Node, Term, sign_of
 from amsproof.logic.terms.named import Named, Nth, Supremum
@@ -145,7 +145,7 @@ def _sort(term: Term) -> Sort | None:
         return max(sort(e.expr) for e in term.args) if term.args[-1].cond is sp.true else None
     if kind is sp.Derivative:
         (x, count), *more = term.variable_count
-        is_first = count == 1 and not more and is_plain(x) and sort(x) is Sort.REAL
+        is_first = count == 1 and not more and is_open(x)
         return sort(term.expr) if is_first and isinstance(term.expr, Mean) else None
     sorts = [sort(each) for each in term.args]
     widest = max(sorts)

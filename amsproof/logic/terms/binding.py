@@ -16,6 +16,7 @@ from amsproof.logic.terms.sealed import SEALED, seal
 
 RANGED = (sp.Sum, sp.Product, sp.Integral)
 BINDERS = (*RANGED, sp.Limit, Binder)
+_OPEN = [sp.Symbol("", **{kind: True}).assumptions0 for kind in ("real", "positive", "negative")]
 
 
 class CaptureError(ValueError):
@@ -64,6 +65,11 @@ def free(term: Node) -> frozenset[sp.Symbol]:
     return frozenset().union(*map(free, term.args))
 
 
+def is_open(symbol: Node) -> bool:
+    """Whether it is a symbol that ranges over an open set of reals, as a derivative needs."""
+    return symbol.is_Symbol and symbol.assumptions0 in _OPEN
+
+
 def fresh(like: sp.Symbol, taken: frozenset[sp.Symbol], **assumptions: bool) -> sp.Symbol:
     """A symbol whose name none of `taken` has."""
     name, names = like.name, {each.name for each in taken}
@@ -91,6 +97,6 @@ def substitute(term: Node, values: Mapping[sp.Symbol, Term | int]) -> Node:
         for symbol, _ in term.variable_count:
             new = values.get(symbol, symbol)
             others = (values.get(each, each) for each in free(term) - {symbol})
-            if not new.is_Symbol or any(new in free(each) for each in others):
+            if not (new == symbol or is_open(new)) or any(new in free(each) for each in others):
                 raise CaptureError(f"{symbol} is the variable of a derivative")
     return rebuild(term, [substitute(each, values) for each in term.args])

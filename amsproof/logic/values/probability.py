@@ -149,8 +149,8 @@ def _steady(term: Term) -> list[Term]:
     if term.is_Pow and term.exp.is_Integer and term.exp > 0:
         parts = _steady(term.base)
         return [(len(parts) * each) ** term.exp for each in parts]
-    kinks = term.atoms(Indicator, sp.Abs, sp.Min, sp.Max, sp.Piecewise)
-    if any(each.has(Random) for each in kinks):
+    inside = (each for each in sp.preorder_traversal(term) if each.has(Random))
+    if not all(isinstance(e, sp.Add | sp.Mul | sp.Pow | sp.exp | sp.log | Random) for e in inside):
         raise OutOfReachError
     return [term]
 
