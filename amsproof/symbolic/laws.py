@@ -16,6 +16,7 @@ from amsproof.logic.values.probability import Envelope, Law
 from amsproof.symbolic.routes import log_count, masses, threshold
 
 _MOST_COUNTS = 4096
+_PERIOD = 32
 _SMALL_SAMPLE = 10**4 + 10
 
 
@@ -67,8 +68,10 @@ class CountLaw(Law):
         mean, total = ball(self.size * self.span), arb(0)
 
         def highest(first: int) -> list[arb]:
-            """Over a few counts in a row, since a term in C may vanish at each multiple of k."""
-            rows = map(envelope, range(first, first + min(whole(self.killed), 4)))
+            """Over a period of C, which is k counts. A few must do if that is long."""
+            k = whole(self.killed)
+            counts = range(first, first + k) if k <= _PERIOD else range(first, first + 4)
+            rows = map(envelope, counts)
             return [reduce(arb.max, each) for each in zip(*rows, strict=True)]
 
         heights, before = highest(count), None

@@ -165,6 +165,9 @@ def test_a_mean_is_not_cut_off_before_its_term_starts():
     assert check(Mean(1 - log(Corrector(3, 2, 1)) * exp(5 * Count(3, 2, 1) - 250)) > 10**47)
     rarely = floor(1 / (1 + (6 - 7 * Corrector(7, 6, 1)) ** 2))  # 0 at five counts in six
     assert check(Mean(1 + rarely * exp(5 * Count(7, 6, 1) - 500)) > 2).verdict is not Verdict.FAILS
+    peak = exp(-(10**4) * (6 - 7 * Corrector(7, 6, 1)) ** 2)
+    found = check(Mean(1 + peak * exp(5 * Count(7, 6, 1) - 500)) < 2)
+    assert "is 1.714" in found.scope  # 1.7146e47, by a matrix exponential
 
 
 def test_a_refuted_lemma_is_refused():

@@ -287,3 +287,10 @@ def test_a_derivative_keeps_both_its_sides():
     at_t = cases(sp.Eq(x, t), by=algebra(true))
     assert not derives(where(sp.Eq(x, t), slope(sp.Abs(x)), 1), at_t)
     assert derives(equal(slope(x), 1), algebra(true))
+
+
+def test_infinity_is_not_multiplied_out():
+    for endless in (oo, Rate(2, Rational(1, 2))):
+        one, other = (exp(Indicator(relate(endless * (y + c), ">", 0))) for c in (1, 2))
+        rate = algebra(Derivation().definition(Rate))
+        assert not derives(where((y > -2) & (y < -1), one, other), rate)

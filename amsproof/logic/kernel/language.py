@@ -79,6 +79,14 @@ def is_extended(term: Node) -> bool:
     return any(map(is_extended, term.args))
 
 
+def kept_in(term: Node) -> Node:
+    """A term in which a part has become infinite, if that has left it in the language."""
+    if term.has(sp.oo, -sp.oo):
+        for each in term.atoms(sp.Add, sp.Mul):
+            require(not {sp.oo, -sp.oo} & set(each.args), "{} is outside the language", each)
+    return term
+
+
 def is_series(term: Node) -> bool:
     return isinstance(term, sp.Sum) and unbind(term)[2][-1:] == (sp.oo,)
 
@@ -162,8 +170,8 @@ def _sort(term: Term) -> Sort | None:
         is_good = is_whole and all(map(fits, term.args, term.parameters))
         is_one_real = term.values == "complex" and term.is_real  # as its class may say of some
         return (Sort.REAL if is_one_real else _VALUES.get(term.values)) if is_good else None
-    if kind in (sp.Add, sp.Mul):
-        return widest
+    if kind in (sp.Add, sp.Mul):  # SymPy would multiply ∞·(y + 1) out, to ∞·y + ∞
+        return None if {sp.oo, -sp.oo} & set(term.args) else widest
     if kind in (sp.Min, sp.Max):
         return widest if widest < Sort.COMPLEX else None
     if kind is sp.Pow and term.base.is_Add and term.exp.is_Integer and abs(term.exp) > 40:

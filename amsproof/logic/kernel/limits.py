@@ -21,6 +21,7 @@ from amsproof.logic.kernel.language import (
     StuckError,
     is_extended,
     is_real,
+    kept_in,
     require,
 )
 from amsproof.logic.kernel.matching import match
@@ -182,7 +183,7 @@ class Scope(Rewriter):
             still = (each for each in sp.Mul.make_args(term) if not self._moves(each))
             if any(self.context.normal(each) == 0 for each in still):
                 return sp.S.Zero
-            term = rebuild(term, [self._abstracted(each) for each in term.args])
+            term = kept_in(rebuild(term, [self._abstracted(each) for each in term.args]))
         undone = isinstance(term, sp.log) and isinstance(term.args[0], sp.exp) and is_real(term)
         return term.args[0].args[0] if undone else term
 

@@ -22,6 +22,7 @@ from amsproof.logic.kernel.language import (
     check,
     is_real,
     is_series,
+    kept_in,
     require,
     sort,
 )
@@ -184,7 +185,7 @@ class Rewriter(Gate):
     def value(self, term: Node) -> Node:
         if term.args and term not in self._values:
             with self._working_on(sp.true):
-                self._values[term] = self._rewritten(term)
+                self._values[term] = kept_in(self._rewritten(term))
         return self._values.get(term, term)
 
     def _rewritten(self, term: Node) -> Node:
