@@ -35,7 +35,16 @@ class _Worker:
     def __init__(self) -> None:
         self.questions = SimpleQueue[tuple[str, Effort, Future[bool]]]()
         self.busy: z3.Context | None = None
-        Thread(target=self._serve, daemon=True).start()
+        self._thread = Thread(target=self._serve, daemon=True)
+        self._thread.start()
+
+    def stop(self) -> None:
+        """Again and again, as Z3 forgets an interrupt that comes just before it starts."""
+        for _ in range(400):
+            with suppress(z3.Z3Exception):
+                if self.busy and self._thread.is_alive():
+                    self.busy.interrupt()
+            self._thread.join(0.05)
 
     def _serve(self) -> None:
         # With products left unknown a question is easy, and one solver decides all of those.
@@ -85,9 +94,8 @@ def is_impossible(script: str, effort: Effort) -> bool:
         worker.questions.put((script, effort, answer))
         found = answer.result(_PATIENCE)
     except BaseException as error:
-        if answer.cancel() and (busy := worker.busy):  # an interrupted worker is not used again
-            with suppress(z3.Z3Exception):
-                busy.interrupt()
+        if answer.cancel():  # an interrupted worker is not used again
+            worker.stop()
         if isinstance(error, TimeoutError):
             raise LimitError(
                 f"Z3 gave no answer in {_PATIENCE} s, so there is no verdict."

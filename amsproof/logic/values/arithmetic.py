@@ -59,8 +59,10 @@ def fraction(value: Value) -> Fraction:
     """The value, or the middle of its ball."""
     if isinstance(value, fmpq):
         return Fraction(int(value.p), int(value.q))
+    if not value.is_finite():
+        raise OutOfReachError
     mantissa, exponent = value.mid().man_exp()
-    if not value.is_finite() or abs(exponent) > 10**5:
+    if abs(exponent) > 10**5:
         raise OutOfReachError
     return int(mantissa) * Fraction(2) ** int(exponent)
 
