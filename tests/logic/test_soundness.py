@@ -294,3 +294,11 @@ def test_infinity_is_not_multiplied_out():
         one, other = (exp(Indicator(relate(endless * (y + c), ">", 0))) for c in (1, 2))
         rate = algebra(Derivation().definition(Rate))
         assert not derives(where((y > -2) & (y < -1), one, other), rate)
+
+
+@pytest.mark.parametrize(
+    "endless", [sp.Max(Rate(2, Rational(1, 2)), 1), sp.Symbol("e", extended_positive=True)], ids=str
+)
+def test_an_event_has_no_infinite_side(endless):
+    for other, sign in ((oo, "<"), (endless, ">")):
+        assert not derives(equal(2 ** Indicator(relate(endless * (a + 1), sign, other)), 2), PLAIN)

@@ -116,6 +116,12 @@ def check(formula: Formula) -> None:
             check(each)
 
 
+def _check_event(event: Formula) -> None:
+    """A relation inside a term is rebuilt by SymPy, which may decide it as if all were finite."""
+    check(event)
+    require(not is_extended(event), "{} may have an infinite side", event)
+
+
 @lru_cache(maxsize=1 << 16, typed=True)
 def sort(term: Term) -> Sort:
     """What the value of a term is, wherever the gate admits it."""
@@ -145,11 +151,11 @@ def _sort(term: Term) -> Sort | None:
     if isinstance(term, (*RANGED, sp.Limit, Supremum, RateOf)):
         return _of_binder(term)
     if kind in (Indicator, Prob):
-        check(term.args[0])
+        _check_event(term.args[0])
         return Sort.WHOLE if kind is Indicator else Sort.REAL
     if kind is sp.Piecewise:
         for pair in term.args:
-            check(pair.cond)
+            _check_event(pair.cond)
         return max(sort(e.expr) for e in term.args) if term.args[-1].cond is sp.true else None
     if kind is sp.Derivative:
         (x, count), *more = term.variable_count
