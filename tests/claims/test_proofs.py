@@ -242,3 +242,24 @@ def test_p_follows_a_into_a_limit_and_hides_no_pole():
         check(Limit(a, p, 2) > 0)
     with pytest.raises(ParameterError, match="both be moved"):
         check(Eq(Limit(a, p, 0), Limit(p, a, oo)))
+
+
+@pytest.mark.parametrize(
+    ("kind", "sign"),
+    [
+        ("positive", ">"),
+        ("negative", "<"),
+        ("nonnegative", ">="),
+        ("nonpositive", "<="),
+        ("nonzero", "!="),
+    ],
+)
+def test_a_symbol_that_may_be_infinite_keeps_its_sign(kind, sign):
+    e = sp.Symbol("e", **{f"extended_{kind}": True})
+    assert check(sp.Rel(e, 0, sign, evaluate=False)).verdict is not Verdict.FAILS
+    assert check(sp.Rel(e, 0, sign, evaluate=False).negated).verdict is Verdict.FAILS
+
+
+def test_a_mean_may_cap_an_infinite_term():
+    capped = sp.Min(Rate(2, Rational(1, 2)) * (Estimate(3, 1, 1) + 1), 2, evaluate=False)
+    assert check(Eq(Mean(capped), 2)).verdict is not Verdict.FAILS

@@ -24,6 +24,7 @@ from amsproof.logic.terms.kinds import ORDERS, Formula, Relation, Term, equal, r
 from amsproof.logic.terms.named import Named
 from amsproof.logic.terms.printing import text
 from amsproof.logic.terms.statements import Statement
+from amsproof.parameters import LimitError
 from amsproof.symbolic.functions import Gamma
 from amsproof.symbolic.rate_functions import Rate
 from amsproof.symbolic.symbols import u, v
@@ -75,9 +76,13 @@ class Prover:
         )  # fmt: skip
         is_inner = len(self._open) > 1 and goal.relation.has(Gamma)  # seldom settled directly
         for way in (*ways[1:], ways[0]) if is_inner else ways:
-            with suppress(*_FAILURES):
+            try:
                 if fact := way(goal):
                     return fact
+            except LimitError:  # Z3 gave no answer, which is no reason to say "not derived"
+                raise
+            except (*_FAILURES, ValueError):
+                continue
         self.left += [goal] * (not self._slopes and not goal.relation.has(Named))
         return None
 

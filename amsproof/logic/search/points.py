@@ -113,7 +113,12 @@ def _ends(statement: Statement, symbol: sp.Symbol, earlier: frozenset[sp.Symbol]
 
 
 def _suits(symbol: sp.Symbol, value: fmpq) -> bool:
-    """Whether a value is of the kind that a symbol's assumptions ask for, its sign aside."""
+    """Whether a value is of the kind that a symbol's assumptions ask for, a plain sign aside."""
+    if not symbol.is_finite:  # it may be infinite, and its sign is then among no conditions
+        signs = {"positive": value > 0, "negative": value < 0, "nonzero": value != 0}
+        return all(
+            getattr(symbol, f"is_extended_{e}") in (None, is_so) for e, is_so in signs.items()
+        )
     if symbol.is_integer is None:
         return True
     kinds = ("real", "rational", "integer", "odd", "even", "prime", "composite")

@@ -95,7 +95,7 @@ def _indicator(term: Indicator, ev: Evaluator, point: Point) -> Value:
 @lru_cache(maxsize=1024)
 def _powers(term: Term) -> list[tuple[Term, Variable | None, Term]] | None:
     """A term as a sum of factors times powers of variables, if it is one."""
-    if term.has(Indicator, sp.Piecewise):  # SymPy would decide their conditions as it expands
+    if term.has(Indicator, sp.Piecewise, sp.Min, sp.Max):  # SymPy would decide them as it expands
         return None
     found = []
     for each in sp.Add.make_args(sp.expand(term, power_exp=False, log=False, power_base=False)):
