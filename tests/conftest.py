@@ -24,6 +24,8 @@ def false_alarm():
 
 
 def pytest_collection_modifyitems(items):
+    # The notebooks are slow, and at the end they would leave one core idle.
+    items.sort(key=lambda item: item.path.name != "test_notebooks.py")
     spenders = sum("false_alarm" in getattr(item, "fixturenames", ()) for item in items)
     if spenders > MONTE_CARLO_TESTS:
         raise pytest.UsageError(f"{spenders} Monte Carlo tests exceed the false-alarm budget")
