@@ -3,6 +3,7 @@
 import pytest
 import sympy as sp
 from sympy import Eq, Implies, Limit, Sum, binomial, exp, log, oo
+from test_theorems import derives
 
 from amsproof.logic.kernel.derivation import Derivation
 from amsproof.logic.kernel.language import StuckError
@@ -34,14 +35,6 @@ def eq(left, right):
 
 def given(goal):
     return Derivation(understood=UNDERSTOOD).argue("", goal)[0]
-
-
-def derives(goal, rule):
-    try:
-        Derivation(understood=UNDERSTOOD).show("", goal, rule)
-    except StuckError:
-        return False
-    return True
 
 
 SLOPE = Derivation().differentiated(Derivation().definition(Rate)[0], y)
