@@ -64,7 +64,7 @@ class CountLaw(Law):
         raise OutOfReachError
 
     def _beyond(self, count: int, envelope: Envelope) -> Any:
-        """A bound on the terms from this count on. M has lighter tails than Poisson(na)."""
+        """An estimate of the terms from this count on. M has lighter tails than Poisson(na)."""
         mean, total = ball(self.size * self.span), arb(0)
 
         def highest(first: int) -> list[arb]:

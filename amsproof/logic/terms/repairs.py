@@ -1,7 +1,7 @@
 """Signs and floors that SymPy gets wrong, withdrawn for the whole process.
 
 SymPy consults them as it builds any term, even as a user types a conjecture, and caches them. Each
-repair only turns an answer into "unknown".
+repair only turns an answer into "unknown", or into the exact one for a constant that is 0.
 """
 
 from collections.abc import Callable
