@@ -25,6 +25,7 @@ _HOMES = {
     "solve_ode": "laplace",
 }
 _MODULES = (
+    "asymptotics",
     "claims",
     "conformance",
     "dynamics",
@@ -42,6 +43,7 @@ __all__ = [
     "LimitError",
     "ParameterError",
     "PrecisionError",
+    "asymptotics",
     "audit",
     "audit_run",
     "certify",
@@ -66,6 +68,7 @@ __all__ = [
 
 if TYPE_CHECKING:
     from amsproof import (
+        asymptotics,
         claims,
         conformance,
         dynamics,

@@ -1,4 +1,4 @@
-"""Conjectures to time: true and false ones, on moments, work, tails, limits and roots."""
+"""Conjectures to time, true and false, on moments, work, tails, limits and roots; and series."""
 
 from sympy import Abs, Eq, Implies, Limit, Rational, Symbol, exp, floor, log, oo, sqrt
 
@@ -32,3 +32,20 @@ FALSE = [
     Prob(p >= P) >= Rational(1, 2),
     Eq(Limit(log(Gamma(2 * n, n, lam, a)) / (2 * n), n, oo), LIMIT),
 ]
+# Each with its order.
+SERIES = [
+    (Variance(P) / p**2, 4),
+    (log(Gamma(n, k, lam, a)), 3),
+    (Gamma(n, k, lam, a), 2),
+    (Mean((P - p) ** 3) / Variance(P) ** Rational(3, 2), 2),
+    (Mean((P - p) ** 4) / Variance(P) ** 2, 2),
+    (Variance(log(P)), 3),
+    (Variance(J), 2),
+    (log(Gamma(n, k, s / sqrt(n), a)), 2),
+    (Variance(symbolic.Estimate(n, k, s * n)), 2),
+    (log(Gamma(n**3, n, lam, a)), 2),
+]
+
+
+def variance_by_sympy():
+    return (exp(n * a * ((1 - 1 / n) ** 2 - 1) + 2 * a) - 1).series(n, oo, 5)

@@ -14,7 +14,17 @@ import mpmath as mp
 import numpy as np
 from scipy import stats
 
-from amsproof import EstimatorLaw, claims, dynamics, laplace, log_laplace, plan, simulate, solve_ode
+from amsproof import (
+    EstimatorLaw,
+    asymptotics,
+    claims,
+    dynamics,
+    laplace,
+    log_laplace,
+    plan,
+    simulate,
+    solve_ode,
+)
 from amsproof.precision import to_mpf
 
 GUARD_BITS = 120  # the fewest, to within 10, with which polyroots converges
@@ -151,6 +161,16 @@ def conjecture_times() -> None:
     )
 
 
+def series_times() -> None:
+    """The baseline is the same variance by SymPy's `series`, which needs k = 1 and its formula."""
+    times = [timed(lambda e=each: asymptotics.series(*e), 1)[0] for each in conjectures.SERIES]
+    base, _ = timed(conjectures.variance_by_sympy, 1)
+    print(
+        f"{len(times)} series: median {np.median(times):.2f} s, longest {max(times):.2f} s (target "
+        f"3 s); the variance {base / times[0]:.1f} times as fast as SymPy's own at k = 1"
+    )
+
+
 def bad_score(cells: int) -> tuple[dynamics.TwoChannels, Any]:
     """The walk on a grid, and a score with about as many levels as the grid has columns."""
     walk = dynamics.TwoChannels(cells=cells)
@@ -166,6 +186,7 @@ def main() -> None:
     simulator_rows()
     print(f"10⁷ draws: a peak of {peak:.0f} MiB (target 400 MiB)\n")
     conjecture_times()
+    series_times()
     for name, job in ALONE.items():
         print(f"{name}: {timed(job)[0]:.2f} s", flush=True)
     for line, target in (

@@ -36,6 +36,7 @@ RUN = {"n": 6, "k": 2, "a": 1}
 SIMULATED = {**RUN, "runs": 3, "rng": 1}
 ESTIMATES = [0.2, 0.3, 0.4, 0.25, 0.35]
 ONE = simulate.ams(6, 2, a=3, record=True, rng=1)
+WORK = amsproof.symbolic.Mean(amsproof.symbolic.Count(amsproof.symbolic.n, 2, 1))
 AUDITED = amsproof.audit_run(ONE.births, ONE.deaths, rng=1)
 
 
@@ -96,6 +97,9 @@ CALLS = {
         f"symbolic.{e}_expansion": {"order": 1}
         for e in ("log_laplace", "root", "weight", "variance")
     },
+    "asymptotics.series": {"term": WORK},
+    "asymptotics.limit": {"term": WORK / amsproof.symbolic.n},
+    "plot.remainders": {"term": WORK, "order": 0, "ns": [10, 20, 40]},
     "claims.check": {"goal": sp.Symbol("v") > 0},
     "claims.identity": {"what": "", "left": 1, "right": 1},
     "claims.positive": {"what": "", "expression": 1},

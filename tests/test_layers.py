@@ -17,10 +17,11 @@ ALLOWED = {
     "readers": BASE,
     "logic": BASE,
     "symbolic": BASE | MATHEMATICS | {"logic"},
+    "asymptotics": BASE | {"logic", "symbolic"},
     "dynamics": BASE | {"simulate"},
-    "claims": BASE | MATHEMATICS | {"simulate", "dynamics", "logic"},
+    "claims": BASE | MATHEMATICS | {"simulate", "dynamics", "logic", "asymptotics"},
     **dict.fromkeys(["conformance", "testing"], BASE | MATHEMATICS | {"conformance"}),
-    "plot": BASE | MATHEMATICS | {"conformance", "simulate", "dynamics"},
+    "plot": BASE | MATHEMATICS | {"conformance", "simulate", "dynamics", "asymptotics"},
     "report": BASE | MATHEMATICS | {"claims", "plot", "logic"},
 }
 

@@ -5,7 +5,9 @@ m at rate n − (m mod k). Q is its generator folded modulo k, each full turn co
 c = (1 − k/n)^(nλ), and w_l = (1 − l/n)^(nλ) is the corrector's share.
 """
 
-from collections.abc import Callable, Iterator
+import itertools
+from collections.abc import Callable, Iterator, Sequence
+from math import comb
 
 from flint import acb, arb, arb_mat
 
@@ -44,6 +46,25 @@ def derivatives(problem: Problem, t: arb) -> Iterator[tuple[arb, arb]]:
     while True:
         yield sum((flow[0, l] * column[l, 0] for l in range(k)), arb(0)), (step - problem.n) * t
         column = column * (problem.n - step) - matrix * column
+
+
+def moment(n: int, k: int, t: arb, tilts: tuple[arb, arb], powers: Sequence[int]) -> arb:
+    """E[p̂^s·exp(μM)·(log p̂)^m·M^i·L^j], for the `tilts` (s, μ) and the `powers` (m, i, j).
+
+    L is M mod k. The state holds all the lower moments at each L, since a jump mixes them.
+    """
+    (s, mu), (logs, counts, j) = tilts, powers
+    states = itertools.product(range(k), range(logs + 1), range(counts + 1))
+    place = {state: index for index, state in enumerate(states)}
+    matrix = arb_mat(len(place), len(place))
+    for (l, m, i), row in place.items():
+        step = (arb(-1) / (n - l)).log1p()  # of log p̂
+        matrix[row, row] -= n - l
+        for more, most in itertools.product(range(m, logs + 1), range(i, counts + 1)):
+            ways = comb(more, m) * comb(most, i) * step ** (more - m)
+            matrix[row, place[(l + 1) % k, more, most]] += (n - l) * (s * step + mu).exp() * ways
+    flow = (matrix * t).exp()
+    return sum((l**j * flow[0, place[l, logs, counts]] for l in range(k)), arb(0))
 
 
 def by_residues(problem: Problem, t: arb, progress: Progress) -> arb:

@@ -7,6 +7,7 @@ if it has a layout, as from ``subplots(layout="constrained")``. With none, the l
 from amsproof.plot.asymptotics import convergence, rates, roots
 from amsproof.plot.estimates import audit, coverage, law, levels, running_mean
 from amsproof.plot.one_run import ranks, tail
+from amsproof.plot.series import remainders
 from amsproof.plot.trajectories import path_rates, paths
 
 __all__ = [
@@ -19,6 +20,7 @@ __all__ = [
     "paths",
     "ranks",
     "rates",
+    "remainders",
     "roots",
     "running_mean",
     "tail",

@@ -72,7 +72,7 @@ def plain(name: object) -> str:
     return f" {text}" if text.startswith("_") else text
 
 
-def labelled(ax: Axes, x: str, y: str, title: str) -> Axes:
+def labelled(ax: Axes, x: str, y: str, title: str, *, columns: int = 2) -> Axes:
     """The axes, with their labels, title and legend."""
     ax.set(xlabel=x, ylabel=y)
     ax.set_title(title, fontsize="medium")
@@ -81,7 +81,7 @@ def labelled(ax: Axes, x: str, y: str, title: str) -> Axes:
     below: dict[str, Any] = {}
     if figure and figure.get_layout_engine():
         below = {"loc": "upper center", "bbox_to_anchor": (0.5, 0), "borderaxespad": 4.6}
-        below |= {"ncols": 2, "columnspacing": 1.2}
+        below |= {"ncols": columns, "columnspacing": 1.2}
     ax.legend(fontsize="small", edgecolor="none", **below)
     ax.spines[["top", "right"]].set_visible(False)
     return ax

@@ -1,86 +1,49 @@
-"""Expansions in h = 1/n, with k a symbol. Here k shows, though the limit does not depend on it.
+"""Four expansions in 1/n at a fixed k, λ and a. `asymptotics.series` expands any other term.
 
-Write the dominant root as ν¹ = n(1 − u), u = exp(v − λ). The logarithm of the characteristic
-equation gives v as a series in h whose terms hold v again, so each substitution gains one order.
-Sums over the k factors become power sums, which are polynomials in k. The other roots add only
-exponentially small terms, so Λ_{n,k}(nλ) = −ν¹a + log γ¹ to every order.
+The other roots add only exponentially small terms, so log Γ = −ν¹a + log γ¹ to every order.
 """
 
 from __future__ import annotations
 
+import warnings
+from collections.abc import Sequence
 from typing import Any
 
 import sympy as sp
-from sympy.polys.ring_series import rs_exp, rs_log, rs_mul, rs_series_inversion, rs_trunc
+from sympy.polys.ring_series import rs_exp, rs_mul, rs_trunc
 
 from amsproof.parameters import integer
-from amsproof.symbolic import symbols
-from amsproof.symbolic.symbols import is_symbolic
+from amsproof.symbolic import dominant, symbols
+from amsproof.symbolic.symbols import a, is_symbolic, lam, n
 
 MAX_ORDER = 12
-
-_RING, _h, _k, _l, _lam, _grow, _a = sp.ring("h k l lam grow a", sp.QQ)  # grow is exp(λ)
-
-
-def _power_sum(m: int, top: Any) -> Any:
-    """0^m + 1^m + … + (top − 1)^m."""
-    coefficients = sp.Poly(sp.bernoulli(m + 1, symbols.x) / (m + 1), symbols.x).all_coeffs()[:-1]
-    return sum(sp.QQ.from_sympy(c) * top ** (m + 1 - j) for j, c in enumerate(coefficients))
-
-
-def _exp(series: Any, terms: int) -> Any:
-    return rs_exp(series, _h, terms) if series else _RING.one
-
-
-def _drift(inverse: Any, lam: Any, top: Any, terms: int) -> Any:
-    """What the first `top` factors add to log u, beyond their limit. `inverse` is 1/u."""
-    total, power = _RING.zero, _RING.one
-    for m in range(1, terms):
-        power = rs_mul(power, inverse, _h, terms - m)
-        total += _h**m * (_power_sum(m, top) * (power - 1) / m - lam * top ** (m + 1) / (m + 1))
-    return rs_trunc(total, _h, terms)
-
-
-def _root(lam: Any, grow: Any, terms: int) -> Any:
-    v = _RING.zero
-    for known in range(2, terms + 1):
-        v = _drift(grow * _exp(-v, known), lam, _k, known).exquo(_k)
-    return v
-
-
-def _mean_over_l(series: Any) -> Any:
-    parts = (series.coeff_wrt(_l, m) * _power_sum(m, _k) for m in range(series.degree(_l) + 1))
-    return sum(parts).exquo(_k)
-
-
-def _weight(v: Any, lam: Any, grow: Any, terms: int) -> Any:
-    """γ¹, which is a mean of the path weights ρ_l under the weights 1/(u − lh)."""
-    inverse = rs_mul(grow, _exp(-v, terms), _h, terms)
-    rho = _exp(rs_trunc(_drift(inverse, lam, _l, terms) - _l * v, _h, terms), terms)
-    share = rs_series_inversion(1 - _l * _h * inverse, _h, terms)
-    above, below = _mean_over_l(rs_mul(rho, share, _h, terms)), _mean_over_l(share)
-    return rs_mul(above, rs_series_inversion(below, _h, terms), _h, terms)
-
-
-def _log(series: Any, terms: int) -> Any:
-    return rs_log(series, _h, terms) if series != 1 else _RING.zero
 
 
 def _terms(order: Any) -> int:
     return integer("order", order, limit=MAX_ORDER) + 1
 
 
-def _written(series: Any, k: Any, front: sp.Expr = sp.S.One, shift: int = 0) -> sp.Expr:
-    """front·n^shift·series, with one term for each power of n."""
+def _coefficients(series: dominant.Series) -> list[sp.Expr]:
+    return [dominant.written(each, symbols.k, 0, lam, sp.exp(lam)) for each in series]
+
+
+def _written(coefficients: Sequence[sp.Expr], k: Any, shift: int = 0) -> sp.Expr:
+    """n^shift times the series, with one term for each power of n."""
     k = k if is_symbolic(k) else sp.Integer(integer("k", k, minimum=1))
-    values = (0, k, 0, symbols.lam, sp.exp(symbols.lam), symbols.a)
-    powers = range(series.degree(_h) + 1) if series else ()
-    return sp.Add(
-        *(
-            sp.expand(front * series.coeff_wrt(_h, m).as_expr(*values)) * symbols.n ** (shift - m)
-            for m in powers
+    if any(each.name == n.name for each in k.free_symbols):
+        warnings.warn(
+            f"k={k} moves with n, so these terms are out of order, and a larger one may be "
+            "missing. asymptotics.series sorts them afresh.",
+            stacklevel=3,
         )
-    )
+    terms = (sp.expand(each.xreplace({symbols.k: k})) for each in coefficients)
+    return sp.Add(*(each * n ** (shift - m) for m, each in enumerate(terms)))
+
+
+def _root(terms: int) -> list[sp.Expr]:
+    """ν¹/n."""
+    first, *rest = (-sp.exp(-lam) * each for each in _coefficients(dominant.root(terms)))
+    return [1 + first, *rest]
 
 
 def root_expansion(order: int, k: Any = symbols.k) -> sp.Expr:
@@ -105,8 +68,7 @@ def root_expansion(order: int, k: Any = symbols.k) -> sp.Expr:
     >>> symbolic.root_expansion(1, k=1)
     lambda*exp(-lambda)/(2*n) + 1 - exp(-lambda)
     """
-    terms = _terms(order)
-    return _written(_grow - _exp(_root(_lam, _grow, terms), terms), k, sp.exp(-symbols.lam))
+    return _written(_root(_terms(order)), k)
 
 
 def weight_expansion(order: int, k: Any = symbols.k) -> sp.Expr:
@@ -131,8 +93,7 @@ def weight_expansion(order: int, k: Any = symbols.k) -> sp.Expr:
     >>> symbolic.weight_expansion(1, k=2)
     1 + (lambda/4 - exp(lambda)/4 + 1/4)/n
     """
-    terms = _terms(order)
-    return _written(_weight(_root(_lam, _grow, terms), _lam, _grow, terms), k)
+    return _written(_coefficients(dominant.weight(_terms(order))), k)
 
 
 def log_laplace_expansion(order: int, k: Any = symbols.k) -> sp.Expr:
@@ -159,10 +120,8 @@ def log_laplace_expansion(order: int, k: Any = symbols.k) -> sp.Expr:
     -a*lambda*exp(-lambda)/2 + n*(-a + a*exp(-lambda))
     """
     terms = _terms(order)
-    v = _root(_lam, _grow, terms + 1)
-    log_weight = _log(_weight(v, _lam, _grow, terms), terms)
-    series = _a * (_exp(v, terms + 1) - _grow) + _grow * _h * log_weight
-    return _written(series, k, sp.exp(-symbols.lam), shift=1)
+    logs = [0, *_coefficients(dominant.log(dominant.weight(terms)))]
+    return _written([w - a * nu for w, nu in zip(logs, _root(terms + 1), strict=True)], k, shift=1)
 
 
 def variance_expansion(order: int, k: Any = symbols.k) -> sp.Expr:
@@ -189,8 +148,24 @@ def variance_expansion(order: int, k: Any = symbols.k) -> sp.Expr:
     >>> symbolic.variance_expansion(2)
     a/n + (a**2/2 + a*k/2 - a/2)/n**2
     """
-    terms, lam = _terms(order), 2 * _h
-    grow = _exp(lam, terms + 1)
-    v = _root(lam, grow, terms + 1)
-    exponent = _a * ((_exp(v - lam, terms + 1) - 1).exquo(_h) + 2)
-    return _written(rs_mul(_exp(exponent, terms), _weight(v, lam, grow, terms), _h, terms) - 1, k)
+    terms = _terms(order)
+    ring, h, killed, span = sp.ring((sp.Dummy(), symbols.k, a), sp.QQ)
+
+    def at_2h(series: dominant.Series, lost: int = 0) -> Any:
+        """The series at λ = 2/n, over g to the power `lost`."""
+        by_power: dict[int, Any] = {}
+        for m, polynomial in enumerate(series):
+            for (i, _, j, e), c in polynomial.terms():
+                term = sp.QQ(int(c.p), int(c.q)) * 2 ** int(j) * killed ** int(i) * h ** int(m + j)
+                by_power[int(e)] = by_power.get(int(e), ring.zero) + term * bool(m + j <= terms)
+        parts = (
+            rs_mul(each, _exp(2 * (e - lost) * h), h, terms + 1) for e, each in by_power.items()
+        )
+        return sum(parts)
+
+    def _exp(series: Any) -> Any:
+        return rs_exp(series, h, terms + 1) if series else ring.one
+
+    exponent = span * ((at_2h(dominant.root(terms + 1), lost=1) - 1).exquo(h) + 2)
+    total = rs_mul(_exp(rs_trunc(exponent, h, terms)), at_2h(dominant.weight(terms)), h, terms) - 1
+    return _written([total.coeff_wrt(h, m).as_expr() for m in range(terms)], k)

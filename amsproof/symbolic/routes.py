@@ -1,6 +1,7 @@
 """The numbers behind the named functions, by the routes of `laplace` and `law`."""
 
 import math
+from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from fractions import Fraction
@@ -21,6 +22,7 @@ from amsproof.precision import UnresolvedError, from_mpmath
 
 _MATRIX_K = 40  # the largest k at which derivatives of Γ are taken
 _FEW_K, _THRIFTY_K = 20, 30  # above these, a few roots are tried first, and then the masses
+_STATES = 250  # the largest matrix for a moment
 _COUNTS = 1500  # the most masses in one sum
 
 
@@ -129,6 +131,15 @@ def solution(ev: Evaluator, size: Value, killed: Value, tilt: Value) -> list[tup
         ):
             return exact
     return pairs
+
+
+def joint_moment(s: Value, mu: Value, powers: Sequence[int], *run: Value) -> Value | None:
+    """E[p̂^s·exp(μM)·(log p̂)^m·M^i·L^j] for the `powers` (m, i, j), if its matrix is not large."""
+    size, killed, end, start = run
+    if acb in (type(s), type(mu)) or killed * (powers[0] + 1) * (powers[1] + 1) > _STATES:
+        return None
+    tilts, span = (ball(s), ball(mu)), ball(end - start)
+    return chain.moment(whole(size), whole(killed), span, tilts, powers)
 
 
 def threshold(size: Value, span: Value) -> Threshold:

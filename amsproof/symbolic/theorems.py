@@ -1,5 +1,8 @@
 """The theorems that speak of the paper's own functions. The grade "symbolic" trusts them."""
 
+from collections.abc import Sequence
+from dataclasses import dataclass
+
 import sympy as sp
 
 from amsproof.logic.kernel.goals import Hypothesis, Theorem
@@ -7,12 +10,12 @@ from amsproof.logic.kernel.language import require
 from amsproof.logic.kernel.theorems import finite, ranging, side, theorem
 from amsproof.logic.terms.binding import substitute
 from amsproof.logic.terms.chance import Mean, Prob
-from amsproof.logic.terms.kinds import Term, equal, relate
+from amsproof.logic.terms.kinds import Formula, Term, equal, relate
 from amsproof.logic.terms.named import Nth
-from amsproof.logic.terms.sealed import Sum
-from amsproof.symbolic.functions import Characteristic, Distinct, Root, Theta, Weight
+from amsproof.logic.terms.sealed import Product, Sum
+from amsproof.symbolic.functions import Characteristic, Distinct, Gamma, Root, Theta, Weight
 from amsproof.symbolic.rate_functions import Normal
-from amsproof.symbolic.symbols import a, i, k, l, lam, m, n, nu
+from amsproof.symbolic.symbols import a, i, j, k, l, lam, m, n, nu
 
 _CONTINUITY = "The roots of a monic polynomial are continuous in its coefficients"
 
@@ -67,6 +70,87 @@ def weight_limit(radius: Term, weight: Term) -> Theorem:
     )
     tends = equal(_limit(Weight(n, k, lam, l)), substitute(weight, {i: l}))
     return Theorem(name, tends, hypotheses, [(i, [radius]), (m, [radius, weight])])
+
+
+def _factors(place: Term, first: Term, last: Term) -> Term:
+    return Product(n - j - place, (j, first, last))
+
+
+def residue(tilt: Term) -> Formula:
+    """That the i-th weight is a residue of the Laplace transform of Γ in a."""
+    root = Root(n, k, tilt, i)
+    ways = (_factors(each, 0, l - 1) * _factors(root, l + 1, k - 1) for each in (root, 0))
+    slope = Sum(next(ways), (l, 0, k - 1))
+    paths = Sum((1 - l / n) ** (n * tilt) * next(ways), (l, 0, k - 1))
+    return equal(Weight(n, k, tilt, i) * slope, paths)
+
+
+@dataclass(frozen=True)
+class FirstRoot:
+    """Terms in n that stand for the first root and its weight, at a `tilt` λ that tends to `end`.
+
+    The characteristic equation and the residue are sums over l < k. `paths` and `errors`, terms in
+    l, stand for their partial sums, so that each residual is one of a single step.
+    """
+
+    tilt: Term
+    end: Term
+    u: Term  # 1 − ν/n
+    weight: Term
+    paths: Term
+    errors: Term
+
+    def residuals(self, order: Term) -> list[Formula]:
+        """That these are o(n^−order), and n times that for the weight."""
+        steps = [substitute(each, {l: l + 1}) - each for each in (self.paths, self.errors)]
+        jump = n * self.tilt * sp.log(1 - 1 / (n - l)) + sp.log((1 - l / n) / (self.u - l / n))
+        error = (sp.exp(self.paths) - self.weight) * self.u / (self.u - l / n)
+        sizes = (n**order * (steps[0] - jump), n ** (order - 1) * (steps[1] - error))
+        return [equal(_limit(each), 0) for each in sizes]
+
+
+@theorem
+def first_root(terms: Sequence[Term], order: Term, what: str) -> Theorem:
+    """The error of the `terms` of a `FirstRoot` in the "root", the "weight", "log Γ" or "Γ".
+
+    The root is simple, so it and its weight are within a constant times their residuals. By
+    continuity the others have bounded weights, and lie a distance of order n to its right.
+    """
+    near = FirstRoot(*terms)
+    tilt, end, u, weight, paths, errors = terms
+    require(order.is_Integer and order >= 1, "{} is no order", order)
+    transform, growth = Gamma(n, k, tilt, a, 0), a * n * (1 - u)
+    error = {
+        "root": n * (Root(n, k, tilt, 1) / n - 1 + u),
+        "weight": Weight(n, k, tilt, 1) - weight,
+        "log Γ": sp.log(transform) + growth - sp.log(weight),
+        "Γ": transform * sp.exp(growth) - weight,
+    }[what]
+    zero = Product(nu - n + j, (j, 0, k - 1))
+    zero -= (-1) ** k * (1 - k / n) ** (n * tilt) * _factors(0, 0, k - 1)
+    total = Sum(Weight(n, k, tilt, i) * sp.exp(-a * Root(n, k, tilt, i)), (i, 1, k))
+    apart = [k < n, Distinct(n, k, tilt) > 0]
+    hypotheses = [
+        *finite([end]),
+        *finite([tilt], k < n),
+        side(_limit(tilt), "==", end),
+        side(_limit(u), "==", sp.exp(-end)),
+        *(
+            side(substitute(each, {l: at}), "==", 0, k < n)
+            for each in (paths, errors)
+            for at in (0, k)
+        ),
+        Hypothesis("the polynomial", equal(Characteristic(n, k, tilt, nu), zero), [k < n]),
+        Hypothesis("the sum over the roots", equal(transform, total), apart),
+        Hypothesis("the weights", residue(tilt), [*apart, i <= k]),
+        *(Hypothesis("a residual", each, [l < k]) for each in near.residuals(order)),
+    ]
+    name = (
+        "The implicit function theorem: a simple root, and a smooth function of it, lie within a "
+        "constant times their residuals; and the other roots, being continuous, stay apart from it"
+    )
+    own = [(n, [end]), (l, [tilt, end, u, weight]), *((each, terms) for each in (i, j, nu))]
+    return Theorem(name, equal(_limit(n ** (order - 1) * error), 0), hypotheses, own)
 
 
 @theorem

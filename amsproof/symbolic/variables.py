@@ -8,11 +8,13 @@ from flint import acb, fmpq
 from amsproof.logic.terms.kinds import Formula, Relation, Term, relate
 from amsproof.logic.values import arithmetic as values
 from amsproof.logic.values.arithmetic import OutOfReachError, Value, ball, whole
-from amsproof.logic.values.evaluation import Evaluator
+from amsproof.logic.values.evaluation import Evaluator, Point
 from amsproof.logic.values.probability import Law, Variable
+from amsproof.parameters import ParameterError
 from amsproof.symbolic.laws import BinomialLaw, CountLaw, ProductLaw, ScoreLaw
+from amsproof.symbolic.monomials import COUNT, ONE, WAITING, Monomial, monomials
 from amsproof.symbolic.named import Paper
-from amsproof.symbolic.routes import gamma, long_run_moment, threshold
+from amsproof.symbolic.routes import gamma, joint_moment, long_run_moment, threshold
 from amsproof.symbolic.symbols import N, a, beta, k, m, n, p, x, y
 
 
@@ -42,6 +44,21 @@ class _Run(_Outcome):
         if not (cls.marginal and is_long and isinstance(power, fmpq) and power in (1, 2)):
             return None
         return long_run_moment(ev, cls.marginal, whole(power), *given)
+
+    def mean_of(self, ev: Evaluator, term: Term, point: Point) -> Value | None:
+        if ev.floats:
+            return None
+        try:
+            found, run = monomials(term), ev.arguments(self, point)
+        except ParameterError:
+            return None
+        parts = []
+        for (s, mu, *powers), factor in found.items():
+            mean = joint_moment(ev(s, point), ev(mu, point), powers, *run)
+            if mean is None:
+                return None
+            parts.append(values.multiply(ev(factor, point), mean))
+        return values.add(*parts)
 
     @classmethod
     def law(cls, ev: Evaluator, *given: Value) -> Law:
@@ -76,6 +93,9 @@ class Iterations(_Run):
     notation = ("J", "J")
     meaning = "the number of iterations of a run"
     values, spread = "whole", "linear"
+
+    def monomials(self) -> list[tuple[Monomial, Term]]:
+        return [(COUNT, 1 / self.args[1]), *[(WAITING, -1 / self.args[1])] * (self.args[1] != 1)]
 
     @classmethod
     def outcome(cls, index: int, *given: Value) -> Value:
@@ -126,6 +146,9 @@ class Count(_Run):
     def formula(self) -> Term:
         return self.args[1] * Iterations(*self.args) + Waiting(*self.args)
 
+    def monomials(self) -> list[tuple[Monomial, Term]]:
+        return [(COUNT, sp.S.One)]
+
     @classmethod
     def outcome(cls, index: int, *given: Value) -> Value:
         return fmpq(index)
@@ -160,6 +183,9 @@ class Corrector(_Run):
 
     def formula(self) -> Term:
         return 1 - Waiting(*self.args) / self.args[0]
+
+    def monomials(self) -> list[tuple[Monomial, Term]]:
+        return [(ONE, sp.S.One), *[(WAITING, -1 / self.args[0])] * (self.args[1] != 1)]
 
     @classmethod
     def outcome(cls, index: int, *given: Value) -> Value:
@@ -202,6 +228,9 @@ class Estimate(_Run):
     def formula(self) -> Term:
         size, killed, *_ = self.args
         return Corrector(*self.args) * (1 - killed / size) ** Iterations(*self.args)
+
+    def monomials(self) -> list[tuple[Monomial, Term]]:
+        return [(Monomial(s=sp.S.One), sp.S.One)]
 
     @classmethod
     def outcome(cls, index: int, *given: Value) -> Value:

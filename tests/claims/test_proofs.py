@@ -263,3 +263,15 @@ def test_a_symbol_that_may_be_infinite_keeps_its_sign(kind, sign):
 def test_a_mean_may_cap_an_infinite_term():
     capped = sp.Min(Rate(2, Rational(1, 2)) * (Estimate(3, 1, 1) + 1), 2, evaluate=False)
     assert check(Eq(Mean(capped), 2)).verdict is not Verdict.FAILS
+
+
+def test_a_finer_limit_comes_from_the_series():
+    gap = n**2 * (Variance(P) - Variance(Estimate(n, 1, a)))
+    step = log(Gamma(n, 2, lam, a)) - log(Gamma(n, 1, lam, a))
+    for term, value, claim in (
+        (gap, a * (k - 1) * p**2 / 2, "variance-expansion"),
+        (step, a * (1 - exp(-lam) - lam * exp(-lam)) / 2, "expansion"),
+    ):
+        found = check(Eq(Limit(term, n, oo), value))
+        assert (found.grade, found.uses) == ("symbolic", (claim,))
+        assert not check(Eq(Limit(term, n, oo), value + a))

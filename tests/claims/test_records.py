@@ -19,8 +19,6 @@ QUICK = Settings(max_k=3, digits=15)
 BY_ID = {each.id: each for each in CLAIMS}
 OUTLINES = {
     "eq-29",
-    "expansion",
-    "variance-expansion",
     "sharp-tail",
     "proportional-rate",
     "proportional-curvature",

@@ -1,6 +1,7 @@
 """Each theorem derives a true statement, and refuses false ones, with no test at points."""
 
 import inspect
+from dataclasses import astuple, replace
 
 import pytest
 import sympy as sp
@@ -166,6 +167,29 @@ def ode(u_, v_, c=ONE, order=ONE, start=ZERO):
 
 
 # Each theorem with its tactic, its true instance, and instances that are false or undefined.
+NEAR = papers.FirstRoot(
+    lam,
+    lam,
+    u=exp(-lam) * (1 + ((k - 1) * (exp(lam) - 1) - k * lam) / (2 * n)),
+    weight=ONE,
+    paths=l * (l - k) * (exp(lam) - 1 - lam) / (2 * n),
+    errors=ZERO,
+)
+
+
+def first_root(order=1, **changes):
+    return papers.first_root(
+        [sp.S(e) for e in astuple(replace(NEAR, **changes))], sp.S(order), "root"
+    )
+
+
+EXACT = given(
+    *(
+        where(sp.And(*each.conditions), each.relation)
+        for each in first_root().hypotheses
+        if each.label.startswith("the ")
+    )
+)
 THEOREMS = {
     theorems.cases: (
         PLAIN,
@@ -307,6 +331,17 @@ THEOREMS = {
         CHI,
         lambda: papers.distinct_roots(RADIUS),
         lambda: papers.distinct_roots(ZERO),
+    ),
+    papers.first_root: (
+        EXACT,
+        lambda: first_root(),
+        lambda: first_root(order=2),
+        lambda: first_root(u=NEAR.u + 1 / n),
+        lambda: first_root(weight=1 + lam),
+        lambda: first_root(paths=NEAR.paths + l / n, u=NEAR.u * exp(-1 / n)),
+        lambda: first_root(errors=l, weight=0),
+        lambda: first_root(end=lam + 1),
+        lambda: first_root(u=NEAR.u + (l - 1) ** 2 / n**2),
     ),
     papers.weight_limit: (
         ROWS,

@@ -271,3 +271,26 @@ def test_the_gallery_draws_every_plot(tmp_path):
     subprocess.run([sys.executable, ROOT / "docs/draw.py", tmp_path], check=True)
     for folder in (tmp_path, ROOT / "docs/pictures"):
         assert set(plot.__all__) <= {path.stem for path in folder.glob("*.png")}
+
+
+def slopes(ax):
+    found = (re.findall(r"[−\d]+\.\d+", each) for each in ax.get_legend_handles_labels()[1])
+    return [[float(e.replace("−", "-")) for e in pair] for pair in found]
+
+
+def test_the_remainders_of_a_right_series_have_their_slopes_and_a_wrong_guess_has_not():
+    from amsproof import EstimatorLaw
+    from amsproof.symbolic import Count, Gamma, Mean, a, k, n
+
+    mean, at = Mean(Count(n, k, a)), {k: 3, "a": "1/2"}
+    ax = plot.remainders(mean, at, order=1)
+    assert slopes(ax) == [[0, 0], [-1, -1], [-2, -2]]
+    sizes, left = ax.lines[0].get_data()
+    exact = EstimatorLaw(int(sizes[0]), 3, a=0.5).count.mean()
+    assert left[0] == pytest.approx(sizes[0] / 2 - exact, rel=1e-9)
+    assert slopes(plot.remainders(mean, at, guess=a * n - a * k / 2)) == [[0, 0], [0, -1]]
+    for pair in slopes(plot.remainders(Gamma(n, n ** (1 / 3), 1, 2), order=0.5)):
+        assert pair[0] == pytest.approx(pair[1], abs=0.03)
+    for values, why in (({k: 3}, "no number for a"), ({k: 1.5, a: 1}, "k=3/2"), ([1], "must map")):
+        with pytest.raises(ParameterError, match=why):
+            plot.remainders(mean, values)

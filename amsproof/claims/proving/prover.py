@@ -8,7 +8,7 @@ from typing import Any
 import sympy as sp
 
 from amsproof.claims.paper.notation import each_run, where
-from amsproof.claims.proving import bounds, general, library
+from amsproof.claims.proving import bounds, expanded, general, library
 from amsproof.claims.proving.bounds import Bounds, put
 from amsproof.claims.proving.library import Lemma, outermost
 from amsproof.logic.kernel.derivation import Derivation
@@ -151,7 +151,11 @@ class Prover:
                 sides = [self._need(late.then(relate(body, sign, end))) for end, sign in wanted]
                 rule = squeeze(low, high, rules, once=once, by=algebra(sides, quick=True))
                 return self._show("both bounds have this limit", stated, rule)
-        raise StuckError
+        rules = expanded.remainders(body)
+        value = Scope(rules).under(goal.hypotheses).value(limit) if rules else limit
+        if value.has(sp.Limit):
+            raise StuckError
+        return self._algebra("by that series", goal.then(equal(limit, value)), rules)
 
     def _corners(self, term: Term) -> Iterator[list[Term]]:
         """Lists of what a term becomes with each of its bounded parts at one end or the other."""

@@ -9,6 +9,7 @@ from __future__ import annotations
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
 from dataclasses import replace
+from functools import lru_cache
 from typing import Self
 
 import sympy as sp
@@ -42,8 +43,14 @@ def _place(limit: sp.Limit, size: sp.Symbol) -> Term:
     return sp.sign(target) * size if target in _ENDS else target + int(f"{side}1") / size
 
 
+@lru_cache(maxsize=256)
 def _opened(limit: sp.Limit, size: sp.Symbol) -> Term:
     return substitute(limit.args[0], {limit.args[1]: _place(limit, size)})
+
+
+@lru_cache(maxsize=4096)
+def _in_named(term: Term) -> frozenset[sp.Symbol]:
+    return frozenset().union(*map(free, term.atoms(Named, *BINDERS)))
 
 
 class Scope(Rewriter):
@@ -118,7 +125,7 @@ class Scope(Rewriter):
         return self._combined(self._abstracted(term))
 
     def _is_opaque(self, term: Term) -> bool:
-        return any(self.size in free(each) for each in term.atoms(Named, *BINDERS))
+        return self.size in _in_named(term)
 
     def _linear(self, term: Term) -> tuple[Term, Term, Term]:
         """(shift, scale, part) with term = shift + scale·part, where only the part is named."""

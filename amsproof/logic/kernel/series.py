@@ -7,6 +7,7 @@ shown not to be 0.
 
 from contextlib import suppress
 from dataclasses import dataclass
+from functools import cache, lru_cache, reduce
 from itertools import dropwhile
 
 import sympy as sp
@@ -50,13 +51,22 @@ def _in_log(coefficient: Term) -> list[Term]:
     return [*(c / (len(slope) - i) for i, c in enumerate(slope)), coefficient.xreplace({_LOG: 0})]
 
 
+@lru_cache(maxsize=4096)
+def _vanishes(coefficient: Term, context: Context) -> bool:
+    return context.vanishes(context.normal(coefficient))
+
+
 class _Expander:
     """Expands terms in h = size^(−1/root), keeping `length` terms of each part."""
 
     def __init__(self, size: sp.Symbol, root: int, length: int, context: Context) -> None:
         self.size, self.root, self.length, self.context = size, root, length, context
+        self._known = cache(self._series)
 
     def __call__(self, term: Term) -> _Series:
+        return self._known(term)
+
+    def _series(self, term: Term) -> _Series:
         rest = [sp.S.Zero] * (self.length - 1)
         if self.size not in free(term):
             require(not is_extended(term), "{} may be infinite", term)
@@ -69,7 +79,8 @@ class _Expander:
             places = range(start := min(e.start for e in parts), min(e.end for e in parts))
             return self._made(start, [sp.Add(*(e[place] for e in parts)) for place in places])
         if term.is_Mul:
-            return self._times(self(term.args[0]), self(sp.Mul(*term.args[1:])))
+            moving, still = sp.sift(term.args, lambda each: self.size in free(each), binary=True)
+            return reduce(self._times, map(self, [*moving, sp.Mul(*still)]))
         if isinstance(term, sp.floor):
             part = Inner(f"{_PART} {name_of(term)}", real=True)
             return self(sp.Add(term.args[0], -part))
@@ -86,7 +97,7 @@ class _Expander:
         return total
 
     def is_zero(self, coefficient: Term) -> bool:
-        return self.context.vanishes(self.context.normal(coefficient))
+        return _vanishes(coefficient, self.context)
 
     def _made(self, start: int, terms: list[Term]) -> _Series:
         terms = [sp.expand_mul(each) for each in terms]
@@ -159,9 +170,9 @@ class _Expander:
 
 def limit_by_series(term: Term, size: sp.Symbol, context: Context) -> Term:
     """The limit, as the size grows, of a term made by +, ·, powers, exp, log and floor."""
-    powers = (each.exp for each in term.atoms(sp.Pow) if each.base == size and each.exp.is_Rational)
+    powers = [each.exp for each in term.atoms(sp.Pow) if each.base == size and each.exp.is_Rational]
     root = int(sp.ilcm(1, 1, *(each.q for each in powers)))
-    for length in range(1, min(3 * root, 12) + 2):
+    for length in range(1, min(int(max([1, *powers]) + 2) * root, 12) + 2):
         expand = _Expander(size, root, length, context)
         with suppress(StuckError):  # more terms may show a leading coefficient
             series = expand(term)

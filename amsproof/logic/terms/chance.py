@@ -82,6 +82,9 @@ class Operator(Named):
 
     _eval_is_extended_real = _eval_is_real
 
+    def _eval_derivative(self, symbol: sp.Symbol) -> None:
+        """The chain rule does not apply: this is no function of its argument's value."""
+
     def written(self, printer: Printer, latex: bool, mark: str = "") -> str:
         return self.letter[latex] % str(printer._print(self.args[0]))
 

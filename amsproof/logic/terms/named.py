@@ -9,12 +9,13 @@ from __future__ import annotations
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
-from typing import ClassVar
+from typing import Any, ClassVar
 
 import sympy as sp
 from sympy.printing.printer import Printer
 
 from amsproof.logic.terms.kinds import Formula, Relation, Term, sign_of
+from amsproof.precision import PrecisionError
 
 # SymPy works out digits unasked, as when it sorts terms. The kernel must not rest on those.
 _NO_DIGITS = ContextVar("no digits", default=False)
@@ -85,6 +86,24 @@ class Named(sp.Function):  # type: ignore[misc]
         inside = [each for each in self.atoms(Named) if hasattr(each, "digits_of")]
         return inside[0].digits_of(self, prec) if inside and not self.free_symbols else None
 
+    def no_series(self, symbol: sp.Symbol, *_: object, **__: object) -> Any:
+        """SymPy takes an unknown function to be smooth and not 0 at any limit, ∞ included."""
+        if symbol not in self.free_symbols:
+            return self
+        # Not a ValueError, which SymPy would take as a reason to guess.
+        raise PrecisionError(
+            f"SymPy cannot take a limit or a series of {type(self).__name__}. As n grows, use "
+            "amsproof.asymptotics.limit or .series; claims.check tests any other limit."
+        )
+
+    _eval_nseries = _eval_as_leading_term = no_series
+
+    def _eval_is_meromorphic(self, symbol: sp.Symbol, place: Term) -> bool:
+        return self.no_series(symbol) is self
+
+    def _eval_rewrite_as_tractable(self, *_: Term, limitvar: sp.Symbol = None, **__: object) -> Any:
+        return self.no_series(limitvar)
+
     def fdiff(self, argindex: int = 1) -> Term:
         if self.parameters and self.parameters[argindex - 1] == self.along:
             return Nth(self, 1)
@@ -144,6 +163,9 @@ class Binder(Named):
     def free_symbols(self) -> set[sp.Symbol]:
         inside = self.args[0].free_symbols - {self.args[1]}
         return set(inside.union(*(each.free_symbols for each in self.args[2:])))
+
+    def _eval_derivative(self, symbol: sp.Symbol) -> None:
+        """The chain rule does not apply."""
 
 
 class Supremum(Binder):

@@ -1,10 +1,12 @@
-"""Signs and floors that SymPy gets wrong, withdrawn for the whole process.
+"""Signs, floors and limits that SymPy gets wrong, withdrawn for the whole process.
 
 SymPy consults them as it builds any term, even as a user types a conjecture, and caches them. Each
-repair only turns an answer into "unknown", or into the exact one for a constant that is 0.
+repair only turns an answer into "unknown", or into the exact one for a constant that is 0. A limit
+of a named function is refused.
 """
 
 from collections.abc import Callable
+from functools import wraps
 from math import prod
 from typing import Any
 
@@ -17,7 +19,7 @@ from sympy.core.function import Application
 from sympy.functions.elementary import integers
 
 from amsproof.logic.terms.kinds import Term
-from amsproof.logic.terms.named import wants_no_digits
+from amsproof.logic.terms.named import Named, wants_no_digits
 from amsproof.precision import working_precision
 
 _BALLS: dict[type, Callable[..., acb]] = {
@@ -126,6 +128,25 @@ def _is_counted(term: Term, guess: Any = sp.binomial._eval_is_nonnegative) -> bo
     return guess(term) or None
 
 
+def _refuse_named(term: Term, symbol: Any) -> None:
+    """SymPy's limits and series guess at a named function under a floor, or in a condition."""
+    for each in term.atoms(Named) if symbol in term.free_symbols else ():
+        each.no_series(symbol)
+
+
+def _limit(limit: sp.Limit, guess: Any = sp.Limit.doit, **hints: Any) -> Term:
+    _refuse_named(*limit.args[:2])
+    return guess(limit, **hints)
+
+
+def _series(
+    term: Term, x: Any = None, *more: Any, guess: Any = sp.Expr.series, **named: Any
+) -> Any:
+    _refuse_named(term, x)
+    return guess(term, x, *more, **named)
+
+
+sp.Limit.doit, sp.Expr.series = wraps(sp.Limit.doit)(_limit), wraps(sp.Expr.series)(_series)
 sp.Expr._eval_is_extended_positive_negative = _sign_from_digits
 sp.binomial._prop_handler["nonnegative"] = _is_counted
 relational._n2, exprtools._monotonic_sign = _gap_from_digits, _monotonic_sign

@@ -13,6 +13,7 @@ from typing import ClassVar, TypeAlias
 import sympy as sp
 from flint import arb, fmpq
 
+from amsproof.logic.terms.binding import rebuild
 from amsproof.logic.terms.chance import (
     Indicator,
     Mean,
@@ -69,6 +70,10 @@ class Variable(Random, Computed):
         """The mean of a power, if there is a better way to it than the sum over the index."""
         return None
 
+    def mean_of(self, ev: Evaluator, term: Term, point: Point) -> Value | None:
+        """The same for any term in the variables of its source."""
+        return None
+
 
 def _sample_space(ev: Evaluator, term: Node, point: Point) -> tuple[Law, Callable[[int], Point]]:
     """The one law behind the variables in a term, and a function from its index to a point."""
@@ -119,15 +124,33 @@ def _by_moments(ev: Evaluator, term: Term, point: Point) -> Value | None:
     return values.add(*terms) if terms else None
 
 
+@lru_cache(maxsize=1024)
+def _without_inner_means(term: Term) -> tuple[Term, dict[Term, sp.Symbol]]:
+    """They are constants, so a symbol stands for each, unless only a case or a binder needs it."""
+    inner: dict[Term, sp.Symbol] = {}
+
+    def held(part: Term) -> Term:
+        if isinstance(part, Mean | Variance | Prob):
+            return inner.setdefault(part, sp.Dummy(real=part.is_real))
+        is_plain = isinstance(part, sp.Add | sp.Mul | sp.Pow | sp.exp | sp.log)
+        is_held = is_plain and part.has(Mean, Variance, Prob)
+        return rebuild(part, [held(each) for each in part.args]) if is_held else part
+
+    return held(term), inner
+
+
 @value_of.register(Mean)
 def _mean(mean: Mean, ev: Evaluator, point: Point) -> Value:
-    (term,) = mean.args
+    term, inner = _without_inner_means(mean.args[0])
+    point = {**point, **{symbol: ev(each, point) for each, symbol in inner.items()}}
     if not term.has(Random):
         return ev(term, point)
     if not is_integrable(term):
         raise OutOfReachError
     law, at = _sample_space(ev, term, point)
     if (found := _by_moments(ev, term, point)) is not None:
+        return found
+    if (found := next(iter(term.atoms(Random))).mean_of(ev, term, point)) is not None:
         return found
     parts = _steady(term)
     return law.mean_within(
