@@ -121,9 +121,11 @@ class Run:
 
     def _scaled_root(self, in_lam: int = 0, in_mu: int = 0) -> Powers:
         """A derivative of ν/n."""
-        count = self._count(self._root_depth, fall := self._K - self._N)
+        # Every term but the first is 0 where there is no tilt.
+        gain = 0 if in_lam or in_mu else max(self._lam.size, self._mu.size, -self._root_depth)
+        count = self._count(self._root_depth + gain, fall := self._K - self._N)
         series = [dominant.derivative(e, in_lam, in_mu, over_g=True) for e in dominant.root(count)]
-        rest = self._at(series, fall * count) * self._over_g
+        rest = self._at(series, fall * count + gain) * self._over_g
         return Powers.of(int(in_lam == in_mu == 0)) - rest
 
     def root(self) -> Powers:
