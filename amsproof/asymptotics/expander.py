@@ -44,7 +44,7 @@ _MULTIPLIED = 12  # the highest power that is multiplied out, and so needs no le
 
 
 class Expander(Algebra):
-    def __init__(self, in_log: Callable[[Term], Term]) -> None:
+    def __init__(self, in_log: Callable[[Term], tuple[Term, Term]]) -> None:
         super().__init__(in_log)
         self._series: dict[tuple[Term, Fraction], Series] = {}
         self._runs: dict[tuple[object, ...], Run] = {}
@@ -90,6 +90,8 @@ class Expander(Algebra):
 
     def _finite(self, term: Term) -> Term:
         """A rate is infinite outside the values of its estimate."""
+        if term.is_extended_real is False:
+            raise NoSeriesError(f"{text(term)} is not real")
         for each in term.atoms(Named):
             if each.values == "extended" and each.free_symbols:
                 self.conditions[relate(each, "<", sp.oo)] = None
@@ -157,14 +159,21 @@ class Expander(Algebra):
         self.is_capped |= not found.is_alone
         return found
 
+    def _exact_log(self, run: tuple[Term, ...], monomial: Monomial) -> Term:
+        size, killed, end, start = run
+        for gap in (killed - 1, size - killed - 1, end - start):
+            if (found := self(gap)) and self.sign(self.leading(found)[2]) == -1:
+                raise NoSeriesError(f"a run needs 1 ≤ k < n and a ≥ 0, and {text(gap)} is negative")
+        return monomial.s * (start - end)
+
     def _log_transform(self, run: tuple[Term, ...], monomial: Monomial) -> Powers:
         if _is_exact(monomial):
-            return self._powers(monomial.s * (run[3] - run[2]))
+            return self._powers(self._exact_log(run, monomial))
         return self._tilted(run, monomial).log_transform()
 
     def _moment(self, run: tuple[Term, ...], monomial: Monomial) -> Series:
         if _is_exact(monomial):
-            return self(sp.exp(monomial.s * (run[3] - run[2])))
+            return self(sp.exp(self._exact_log(run, monomial)))
         return self._tilted(run, monomial).moment(*monomial[2:])
 
     @staticmethod

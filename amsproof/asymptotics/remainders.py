@@ -46,6 +46,8 @@ def given(values: Any) -> dict[str, Term]:
         number = real(name, value)
         is_kept = isinstance(value, sp.Expr | float)
         found[name] = exact(sp.S(value)) if is_kept else sp.Rational(*number.as_integer_ratio())
+    if not 0 < found.get("p", sp.S.Half) < 1:
+        raise ParameterError(f"p={found['p']} is out of range: it must lie between 0 and 1.")
     if "n" in found or {"a", "p"} <= found.keys():
         raise ParameterError("values may not give n, which is on the axis, nor both a and p.")
     return found
@@ -84,6 +86,32 @@ def _log10(term: Term, size: int) -> float:
     return float(sp.log(value) / math.log(10))
 
 
+def _name(growth: Term) -> str:
+    above, below = growth.as_numer_denom()
+    return f"1/{text(below)}" if above == 1 != below else text(growth)
+
+
+def _is_plain(term: Term) -> bool:
+    """Whether it is one term of a series."""
+    scale, power, _ = growth(term)
+    rest = sp.powsimp(term / scale / n ** exponent(power))
+    return not rest.xreplace(dict.fromkeys([sp.log(n), *rest.atoms(sp.frac)], sp.Dummy())).has(n)
+
+
+def _terms(sums: Term, values: Mapping[str, Term], order: Any) -> tuple[list[Term], list[Term]]:
+    """What stands in its Order, and its other terms. A formula that is no sum is expanded first."""
+    bounds, others = sp.sift(sp.Add.make_args(sums), lambda e: e.is_Order, binary=True)
+    whole = _at(sp.Add(*others), values)
+    if any(each.has(n) for each in whole.atoms(Named)):
+        raise ParameterError(f"guess={show(sums)} must be made of plain functions.")
+    parts = [each for each in sp.Add.make_args(sp.expand_mul(whole, deep=False)) if each != 0]
+    if not all(map(_is_plain, parts)):
+        *parts, bound = sorted(sp.Add.make_args(series(whole, order)), key=lambda e: e.is_Order)
+        bounds = [max([bound, *bounds], key=lambda each: growth(_at(each.expr, values))[1])]
+    tops = [_at(each.expr, values) for each in bounds]
+    return tops, [e for e in parts if not any(growth(e)[1] <= growth(top)[1] for top in tops)]
+
+
 def remainders(
     term: Any, values: Mapping[str, Term], order: Any, guess: Any, sizes: Sequence[int] | None
 ) -> tuple[Term, list[Remainder]]:
@@ -92,12 +120,10 @@ def remainders(
     sums = series(term, order) if guess is None else guess
     if not isinstance(sums, sp.Expr | int):
         raise ParameterTypeError(f"guess={show(guess)} must be a SymPy expression.")
-    bounds, parts = sp.sift(sp.Add.make_args(sp.S(sums)), lambda e: e.is_Order, binary=True)
+    bounds, parts = _terms(sp.S(sums), values, order)
     groups: dict[Fraction, list[Term]] = {}
     scales, shapes = set[Term](), dict[Fraction, Term]()
-    for each in (_at(e, values) for e in (*parts, *(e.expr for e in bounds))):
-        if each.has(Named) and each.has(n):
-            raise ParameterError(f"guess has {text(each)}: it must be made of plain functions.")
+    for each in (*parts, *bounds):
         if each != 0:
             scale, power, logs = growth(each)
             scales.add(scale)
@@ -109,7 +135,8 @@ def remainders(
             )
     powers = sorted(groups, reverse=True)[: -1 if bounds else None]
     if len(scales) != 1 or not powers:
-        raise ParameterError(f"{sums} must have a term, and the same exponential of n in each.")
+        cause = "has several exponentials of n" if len(scales) > 1 else "has no term to compare"
+        raise ParameterError(f"{sums} {cause}. Change the order, the values or the guess.")
     (scale,) = scales
     last = shapes[min(groups)] if bounds else n ** exponent(powers[-1] - 1)
     sizes = _sizes(term) if sizes is None else sizes
@@ -125,6 +152,6 @@ def remainders(
                 if rest > abs(value) * sp.S(2) ** (20 - _BITS):
                     rests[size] = float(sp.log(rest) / math.log(10))
             guide = [_log10(expected, size) for size in rests]
-            yield Remainder(text(shapes[power]), list(rests), list(rests.values()), guide)
+            yield Remainder(_name(shapes[power]), list(rests), list(rests.values()), guide)
 
     return scale, list(found())

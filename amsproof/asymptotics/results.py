@@ -25,6 +25,7 @@ from amsproof.asymptotics.scales import (
     exponent,
 )
 from amsproof.asymptotics.written import in_order, order_of
+from amsproof.logic.terms.binding import BINDERS, unbind
 from amsproof.logic.terms.kinds import Formula, Term
 from amsproof.logic.terms.printing import text
 from amsproof.parameters import LimitError, ParameterError, ParameterTypeError, show
@@ -37,11 +38,18 @@ _NAMES = {"lam": "lambda"}
 _CANCELLED = 10  # the most tries for a leading term, each deeper by up to one power of n
 
 
+def _decimal(number: sp.Float) -> sp.Rational:
+    return sp.Rational(repr(float(number)) if float(number) == number else number)
+
+
 def _ratio(number: sp.Float) -> sp.Rational:
     """The simplest ratio that rounds to a float, so that n**(1/3) is a cube root."""
     exact = sp.Rational(number)
     near = (exact.limit_denominator(10**digits) for digits in range(18))
-    return next((each for each in near if sp.Float(each, precision=number._prec) == number), exact)
+    return next(
+        (each for each in near if sp.Float(each, precision=number._prec) == number),
+        _decimal(number),
+    )
 
 
 def exact(term: Term) -> Term:
@@ -56,7 +64,13 @@ def read(term: Any) -> tuple[Term, dict[sp.Symbol, sp.Symbol]]:
         raise ParameterTypeError(f"term={show(term)} must be a SymPy expression.")
     if term.has(sp.Order, sp.nan, sp.zoo, sp.oo, -sp.oo, sp.I):
         raise ParameterError(f"term={show(term)} must be real and finite, with no Order in it.")
-    found = meant(exact(term))
+    # A conjecture takes a bare l or m for an index. Here there is none.
+    indices = {sp.Symbol(name): sp.Symbol(name, real=True) for name in "lm"}
+    found = meant(exact(term).xreplace(indices))
+    if any(unbind(each)[1].name == n.name for each in found.atoms(*BINDERS)):
+        raise ParameterError(
+            "n is the size that grows, so no sum or limit in the term may bind it."
+        )
     found = found.xreplace({each: n for each in found.free_symbols if each.name == "n"})
     if odd := sorted(str(each) for each in found.free_symbols if not each.is_real):
         raise ParameterError(f"{odd[0]} must be real: write Symbol({odd[0]!r}, real=True).")
@@ -106,7 +120,7 @@ def _deepened(term: Term, expand: Expander, lack: Callable[[Series], Power]) -> 
 
 def _leading(term: Term) -> tuple[Term, Term, Fraction, Term]:
     """The first term of a series: a constant, an exponential, a power of n, and some logs."""
-    expand = Expander(_constant_in_log)
+    expand = Expander(_first_in_log)
 
     def lack(found: Series) -> Power:
         expand.leading(found)
@@ -129,10 +143,6 @@ def _first_in_log(coefficient: Term) -> tuple[Term, Term]:
         return coefficient, sp.S.One
     constant, scale, power, logs = _leading(coefficient.xreplace({LOG: n}))
     return constant, (scale * n ** exponent(power) * logs).xreplace({n: LOG})
-
-
-def _constant_in_log(coefficient: Term) -> Term:
-    return _first_in_log(coefficient)[0]
 
 
 def _written(
@@ -210,7 +220,7 @@ def series(term: Any, order: Any = 2) -> sp.Expr:
     )
     if abs(last) > MAX_ORDER:
         raise LimitError(f"order={show(order)} is past the limit |order| <= {MAX_ORDER}.")
-    expand, step = Expander(_constant_in_log), _step(term)
+    expand, step = Expander(_first_in_log), _step(term)
     next_power = (last // step - (last % step == 0)) * step
 
     def lack(found: Series) -> Power:
@@ -302,7 +312,7 @@ def limit(term: Any) -> sp.Expr:
     -a*(exp(lambda) - 1)*exp(-lambda)
     """
     term, theirs = read(term)
-    expand = Expander(_constant_in_log)
+    expand = Expander(_first_in_log)
     with _explained("limit"):
         value = _limit(term, expand)
     if hidden := _hidden(expand, value):

@@ -23,7 +23,6 @@ from amsproof.asymptotics.scales import (
     NoSeriesError,
     Series,
     TooShortError,
-    Wavering,
     times,
 )
 from amsproof.logic.terms.kinds import Term
@@ -64,11 +63,14 @@ class Run:
                 f"k = {text(killed)} is not below {text(size)} by a power of n. For a share of n, "
                 "the rate is rates.proportional"
             )
-        if self._K < 0 or (killed.is_number and not killed.is_integer):
+        is_bounded = self._K == 0 and algebra.settles(algebra.first(self._k)[1])
+        if self._K < 0 or (
+            (killed.is_number or (is_bounded and killed.has(n))) and not killed.is_integer
+        ):
             raise NoSeriesError(f"k = {text(killed)} is not a whole number from 1 up")
         for name, given, powers in (("λ", lam, self._lam), ("μ", mu, self._mu)):
             first = algebra.terms(powers).get(Fraction(0), sp.S.Zero)
-            if powers.size > 0 or first.has(n, Wavering):
+            if powers.size > 0 or not algebra.settles(first):
                 raise NoSeriesError(f"the tilt {name} = {text(given)} must tend to a finite value")
         self._g, self._over_g = (expand(sp.exp(e), more) for e in (lam - mu, mu - lam))
         self._root_depth = algebra.depth + more

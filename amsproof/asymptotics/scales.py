@@ -6,6 +6,7 @@ A series maps each exponent, which grows with n, to the powers that its exponent
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable
+from contextlib import suppress
 from fractions import Fraction
 from functools import cache
 from math import factorial
@@ -18,10 +19,13 @@ from amsproof.asymptotics.coefficients import ONE, Atoms, Coefficient
 from amsproof.asymptotics.powers import EXACT, Power, Powers
 from amsproof.logic.kernel.limits import Scope
 from amsproof.logic.terms.kinds import Formula, Term, relate
+from amsproof.logic.terms.named import Named
 from amsproof.logic.terms.printing import text
 from amsproof.logic.terms.sealed import seal
+from amsproof.logic.values.evaluation import to_digits
 from amsproof.parameters import ParameterError
-from amsproof.symbolic.symbols import n, understood
+from amsproof.precision import PrecisionError
+from amsproof.symbolic.symbols import n, p
 
 Series: TypeAlias = dict[Term, Powers]
 PLAIN, LOG = sp.S.Zero, sp.log(n)
@@ -62,15 +66,17 @@ def shown(term: Term, sign: str) -> bool:
     said |= {"<=": term.is_nonpositive, "!=": term.is_nonzero}
     if said[sign] is not None and (said[sign] or not term.free_symbols):
         return bool(said[sign])
-    relation = seal(relate(term, sign, 0))
-    return not term.is_Symbol and Scope(()).under(understood(relation).hypotheses).holds(relation)
+    if not term.free_symbols and term.has(Named):
+        with suppress(ParameterError, PrecisionError):
+            return bool(sp.Rel(to_digits(term, 30), 0, sign))
+    return not term.is_Symbol and Scope(()).under([p < 1]).holds(seal(relate(term, sign, 0)))
 
 
 class Algebra:
     """The operations that lose terms. Each keeps those within n^−depth of the leading one."""
 
-    def __init__(self, in_log: Callable[[Term], Term]) -> None:
-        """`in_log` gives the constant that leads a term in log n."""
+    def __init__(self, in_log: Callable[[Term], tuple[Term, Term]]) -> None:
+        """`in_log` gives the constant that leads a term in log n, and the logs beside that."""
         self.atoms, self.depth, self._in_log = Atoms(), Fraction(1), in_log
         self.conditions: dict[Formula, None] = {}  # on the symbols, which the result needs
         self.wavering: dict[Term, Wavering] = {}
@@ -105,12 +111,17 @@ class Algebra:
 
     def lasting(self, coefficient: Term) -> Term:
         """A constant with the sign that a coefficient has in the end."""
-        found = self._in_log(coefficient)
+        found = self._in_log(coefficient)[0]
         if found.has(Wavering):
             raise NoSeriesError(
                 f"a part is led by {text(self.restored(coefficient))}, which wavers"
             )
         return found
+
+    def settles(self, coefficient: Term) -> bool:
+        """Whether it has a finite limit."""
+        first, logs = self._in_log(coefficient)
+        return not first.has(Wavering) if logs == 1 else split(logs.xreplace({LOG: n}))[1] < 0
 
     def sign(self, coefficient: Term) -> int | None:
         """The sign that it has in the end, if it is shown to be the same for all symbols."""
@@ -259,10 +270,14 @@ class Algebra:
         for each in parts:
             if (count := each / LOG).is_Rational:
                 shift += Fraction(count.p, count.q)
-            elif each.has(n) and not _is_root_of_log(each):
+            elif each.has(n) and not (_is_root_of_log(each) or self.settles(each)):
                 scale += each
             else:
-                factors.append(self.wavers(sp.exp(each)) if each.has(Wavering) else sp.exp(each))
+                factors.append(
+                    self.wavers(sp.exp(each))
+                    if each.has(Wavering) and not each.has(n)
+                    else sp.exp(each)
+                )
         return scale, shift, self.atoms.read(sp.Mul(*factors))
 
 

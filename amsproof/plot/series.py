@@ -41,8 +41,9 @@ def remainders(
     order : int or ratio, default 2
         The series is taken down to n^−order.
     guess : sympy.Expr, optional
-        A sum of your own, in place of that series. With no `Order` in it, what is left is
-        expected to be one power of n below its last term.
+        A formula of your own, in place of that series. If it is a sum with no `Order`, what is left
+        is expected to be one power of n below its last term. If it is no sum of powers, its own
+        series is taken, down to n^−order.
     ns : sequence of int, optional
         The values of n, at least three. By default they run from about 30 to 10⁵ or more.
     ax : matplotlib.axes.Axes, optional

@@ -64,6 +64,7 @@ KINDS = {
     "a tilted mean": (Mean(P ** (n * lam) * log(P) * M) / G, 1, LARGE),
     "a tilt of M": (log(Mean(exp(s * M) * P)), 2, LARGE),
     "λ = s/√n": (log(Gamma(n, k, s / sqrt(n), a)), 2, LARGE),
+    "λ = 1/log n": (log(Gamma(n, k, 1 / log(n), a)), 1, (10**8, 10**12)),
     "a = cn": (Variance(Estimate(n, k, c * n)), 2, LARGE),
     "a = log n": (n**2 * Variance(Estimate(n, k, log(n))), 2, (10**8, 10**12)),
     "a = 1/√n": (Mean(Count(n, k, 1 / sqrt(n))), 1, (10**6, 10**8)),
@@ -187,6 +188,10 @@ def test_an_expansion_warns_of_a_k_that_moves():
         (sp.Abs(Mean(log(P))) + sp.Max(Mean(M), 1) / n, 2 * a),
         ((1 + 1 / n) ** Mean(M), E**a),
         (Mean(P) - p, 0),
+        (log(Gamma(n, k, 1 + 1 / log(n), a)) / n, a * (1 / E - 1)),
+        (exp(1 / log(n)), 1),
+        (n * Variance(Estimate(10, 3, 1)), oo),
+        (1e-20 * Mean(P), exp(-a) / 10**20),
     ],
 )
 def test_limits(term, value):
@@ -223,6 +228,10 @@ def test_a_result_names_the_values_that_it_leaves_out():
         (Mean(sqrt(M)), "whole powers"),
         (Mean(P * Estimate(n, 1, a)), "two runs"),
         (P, "is random"),
+        (Mean(Estimate(n, 2 * n, a)), "negative"),
+        (Gamma(n, 1 + 1 / n, 1, a), "whole number"),
+        (log(-c) / n, "real|positive"),
+        (sp.Sum(n, (n, 1, 5)) / n, "bind"),
         (log(-G), "must be positive"),
         (1 / (Mean(P) - p), "is 0"),
         (1 / (G - Gamma(n, k, s, a)), "which|whether"),
@@ -240,6 +249,8 @@ def test_where_there_is_no_series_the_error_says_why(term, why):
     ("term", "why"),
     [
         (G, "sign of"),
+        (n ** sp.Symbol("alpha", positive=True) * Variance(P), "sign of"),
+        ((sp.Symbol("m") + 1) * n, "sign of"),
         (n * (k - 1) + Mean(P), "sign of"),
         (sqrt(n) - floor(sqrt(n)), "wavers"),
         (log(Gamma(n, sqrt(n), 1, a)) + a * Root(n, sqrt(n), 1, 1), "other roots"),
@@ -277,6 +288,13 @@ def test_sympy_is_not_left_to_guess(term):
         for call in (sp.limit, lambda *e: sp.Limit(*e).doit(), sp.series):
             with pytest.raises(PrecisionError, match="asymptotics"):
                 call(each, n, oo)
+
+
+def test_sympy_does_not_guess_by_a_side_route():
+    with pytest.raises(PrecisionError):
+        sp.limit(sp.Subs(G, n, c), c, oo)
+    with pytest.raises(PrecisionError):
+        floor(G).nseries(lam)
 
 
 def test_sympy_still_takes_a_named_constant_as_one():

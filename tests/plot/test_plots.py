@@ -279,8 +279,10 @@ def slopes(ax):
 
 
 def test_the_remainders_of_a_right_series_have_their_slopes_and_a_wrong_guess_has_not():
+    import sympy as sp
+
     from amsproof import EstimatorLaw
-    from amsproof.symbolic import Count, Gamma, Mean, a, k, n
+    from amsproof.symbolic import Count, Estimate, Gamma, Mean, Variance, a, k, n
 
     mean, at = Mean(Count(n, k, a)), {k: 3, "a": "1/2"}
     ax = plot.remainders(mean, at, order=1)
@@ -289,6 +291,13 @@ def test_the_remainders_of_a_right_series_have_their_slopes_and_a_wrong_guess_ha
     exact = EstimatorLaw(int(sizes[0]), 3, a=0.5).count.mean()
     assert left[0] == pytest.approx(sizes[0] / 2 - exact, rel=1e-9)
     assert slopes(plot.remainders(mean, at, guess=a * n - a * k / 2)) == [[0, 0], [0, -1]]
+    relative = Variance(Estimate(n, k, a)) * sp.exp(2 * a)
+    for guess, found in (
+        (sp.exp(2 * a / n) - 1, [[-1, -2], [-1, -3]]),
+        (a / n * (1 + (a + k + 7) / (2 * n)), [[-2, -2], [-2, -3]]),
+        (a / n * (1 + (a + k - 1) / (2 * n)), [[-2, -2], [-3, -3]]),
+    ):
+        assert slopes(plot.remainders(relative, at, guess=guess)) == found
     for pair in slopes(plot.remainders(Gamma(n, n ** (1 / 3), 1, 2), order=0.5)):
         assert pair[0] == pytest.approx(pair[1], abs=0.03)
     for values, why in (({k: 3}, "no number for a"), ({k: 1.5, a: 1}, "k=3/2"), ([1], "must map")):

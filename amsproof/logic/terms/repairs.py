@@ -132,6 +132,9 @@ def _refuse_named(term: Term, symbol: Any) -> None:
     """SymPy's limits and series guess at a named function under a floor, or in a condition."""
     for each in term.atoms(Named) if symbol in term.free_symbols else ():
         each.no_series(symbol)
+    for place in term.atoms(sp.Subs):
+        for inner in place.variables if symbol in sp.Tuple(*place.point).free_symbols else ():
+            _refuse_named(place.expr, inner)
 
 
 def _limit(limit: sp.Limit, guess: Any = sp.Limit.doit, **hints: Any) -> Term:
@@ -139,14 +142,17 @@ def _limit(limit: sp.Limit, guess: Any = sp.Limit.doit, **hints: Any) -> Term:
     return guess(limit, **hints)
 
 
-def _series(
-    term: Term, x: Any = None, *more: Any, guess: Any = sp.Expr.series, **named: Any
-) -> Any:
-    _refuse_named(term, x)
-    return guess(term, x, *more, **named)
+def _guarded(guess: Callable[..., Any]) -> Callable[..., Any]:
+    @wraps(guess)
+    def series(term: Term, x: Any = None, *more: Any, **named: Any) -> Any:
+        _refuse_named(term, x)
+        return guess(term, x, *more, **named)
+
+    return series
 
 
-sp.Limit.doit, sp.Expr.series = wraps(sp.Limit.doit)(_limit), wraps(sp.Expr.series)(_series)
+sp.Limit.doit = wraps(sp.Limit.doit)(_limit)
+sp.Expr.series, sp.Expr.nseries = _guarded(sp.Expr.series), _guarded(sp.Expr.nseries)
 sp.Expr._eval_is_extended_positive_negative = _sign_from_digits
 sp.binomial._prop_handler["nonnegative"] = _is_counted
 relational._n2, exprtools._monotonic_sign = _gap_from_digits, _monotonic_sign
