@@ -16,7 +16,7 @@ from flint import acb, arb, ctx
 from amsproof.laplace.guesses import guesses
 from amsproof.laplace.problem import Problem
 from amsproof.parameters import Progress
-from amsproof.precision import UnresolvedError
+from amsproof.precision import UnresolvedError, working_precision
 
 
 @dataclass(frozen=True)
@@ -64,6 +64,29 @@ def isolate(problem: Problem) -> list[Root]:
     ):
         raise UnresolvedError
     return roots
+
+
+def dominant(problem: Problem) -> arb:
+    """The dominant s less k − 1, by itself, in a time that does not grow with k.
+
+    In the log of that offset, log P is convex with a slope of at least 1. So Newton's method falls
+    to the root, and the residual bounds the distance to it.
+    """
+    k, least, bits = problem.k, arb(problem.n - problem.k + 1), ctx.prec
+    (turn,) = problem.log_factors([k])
+    # A difference of log-gammas cancels as many bits as their arguments have.
+    spare = 128 + 2 * max(0, int(float(turn / k)))
+    with working_precision(bits + spare):
+        log_k = problem.log_factors([k])[0] + (least + k).lgamma() - least.lgamma()
+        place = log_k / k
+        for _ in range(100):
+            centre = place.mid()
+            offset = centre.exp()
+            miss = centre + (offset + k).lgamma() - (offset + 1).lgamma() - log_k
+            if miss.contains(0):
+                break
+            place = centre - miss / (1 + offset * ((offset + k).digamma() - (offset + 1).digamma()))
+        return (centre + arb(0, miss.abs_upper())).exp()
 
 
 def polish(k: int, anchor: int, offset: Any, constant: arb) -> Root:

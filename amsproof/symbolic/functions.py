@@ -304,7 +304,7 @@ class Root(Paper):
 
     @classmethod
     def compute(cls, ev: Evaluator, *given: Value) -> Value:
-        return ev.remembered(routes.solution, *given[:3])[whole(given[3]) - 1][0]
+        return routes.root(ev, *given)
 
     def _eval_is_real(self) -> bool | None:
         return self.args[3] == 1 or None

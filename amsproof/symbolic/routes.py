@@ -12,7 +12,7 @@ from flint import acb, arb, ctx, fmpq
 
 from amsproof.laplace import chain, few_roots, paper
 from amsproof.laplace.problem import Problem, log_sum
-from amsproof.laplace.roots import counterclockwise
+from amsproof.laplace.roots import counterclockwise, dominant
 from amsproof.logic.values import arithmetic as values
 from amsproof.logic.values.arithmetic import OutOfReachError, Value, ball, fraction, whole
 from amsproof.logic.values.evaluation import Evaluator
@@ -129,6 +129,16 @@ def solution(ev: Evaluator, size: Value, killed: Value, tilt: Value) -> list[tup
         ):
             return exact
     return pairs
+
+
+def root(ev: Evaluator, size: Value, killed: Value, tilt: Value, place: Value) -> Value:
+    """One root. At a large k, the first is found without the others."""
+    if place != 1 or killed <= 2 * _THRIFTY_K:
+        return ev.remembered(solution, size, killed, tilt)[whole(place) - 1][0]
+    if isinstance(power := size * tilt, fmpq) and power in (0, 1):
+        return power
+    ev.work += 1
+    return size - killed + 1 - dominant(_problem(size, killed, tilt, MAX_N))
 
 
 def threshold(size: Value, span: Value) -> Threshold:

@@ -3,13 +3,15 @@
 import random
 from contextlib import suppress
 
+import pytest
+import sympy as sp
 from flint import arb, fmpq
 
-from amsproof import log_laplace
+from amsproof import log_laplace, solve_ode
 from amsproof.logic.values.arithmetic import OutOfReachError
 from amsproof.logic.values.evaluation import Evaluator
 from amsproof.precision import working_precision
-from amsproof.symbolic import routes
+from amsproof.symbolic import Root, routes
 
 
 def cases(count):
@@ -31,3 +33,14 @@ def test_a_sum_over_some_of_the_counts_holds_gamma():
             assert found.overlaps(arb(str(true)).exp()), (n, k, lam, a)
             reached += 1
     assert reached > count / 2
+
+
+@pytest.mark.parametrize("lam", ["-20", "1/1000000", "3"])
+@pytest.mark.parametrize(("n", "k"), [(62, 61), (10**15, 61)])
+def test_the_first_root_alone_is_that_of_the_ode(n, k, lam):
+    alone = Root(n, k, sp.Rational(lam), 1).evalf(25)
+    assert abs(alone / sp.Float(solve_ode(n, k, lam).roots[0].real, 30) - 1) < 1e-23
+
+
+def test_the_first_root_is_exact_where_the_estimate_is_unbiased():
+    assert Root(10**12, 10**9, sp.Rational(1, 10**12), 1).evalf() == 1.0
