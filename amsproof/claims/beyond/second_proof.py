@@ -44,9 +44,12 @@ def growth(rate: Term, power: Term = n * lam) -> Term:
     return rate * ((1 - 1 / rate) ** power - 1)
 
 
-def ends(power: Term, span: Term, killed: Term = k, shift: Term = 0) -> tuple[Term, Term]:
-    """The lower and upper bound on log E[p̂^power], each plus `shift`."""
-    both = [span * growth(rate, power) + shift for rate in (n, n - killed + 1)]
+def ends(
+    power: Term, span: Term, killed: Term = k, size: Term = n, *, is_relative: bool = False
+) -> tuple[Term, Term]:
+    """The lower and upper bound on log E[p̂^power], or on log E[(p̂/p)^power]."""
+    rates = (size, size - killed + 1)
+    both = [span * (growth(rate, power) + power * int(is_relative)) for rate in rates]
     return sp.Min(*both, evaluate=False), sp.Max(*both, evaluate=False)
 
 

@@ -189,9 +189,9 @@ def corrector(d: Derivation, *goals: Goal) -> None:
     d.show("so long runs are rare", stops, squeeze(0, n * (a - x) / i, by=bounds))
 
 
-def power_bounds(d: Derivation, power: Term) -> list[Fact]:
-    """The two-sided bound on log E[p̂^power], with that mean for Γ."""
-    at = {lam: power / n, a: -sp.log(p), x: 0}
+def power_bounds(d: Derivation, power: Term, run: Term = P_HAT) -> list[Fact]:
+    """The two-sided bound on log E[run^power], with that mean for Γ. `run` is an estimate."""
+    at = {lam: power / run.args[0], **dict(zip(RUN, run.args, strict=True))}
     return [each.at(at) for each in (*d.definition(Gamma), *d.known("two-sided-bound"))]
 
 

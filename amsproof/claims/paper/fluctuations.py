@@ -1,5 +1,7 @@
 """§3: the typical errors, which are normal for fixed p and log-normal if p falls with n."""
 
+from collections.abc import Sequence
+
 import sympy as sp
 
 from amsproof.claims.beyond.second_proof import ends, s, two_sided_bound
@@ -25,31 +27,36 @@ sigma = sp.Symbol("sigma", positive=True)
 _ROOT, _W = sp.sqrt(n), outcome(P_HAT)
 
 
-@derived(
-    "clt",
-    "Central limit theorem",
-    statement="The error of the estimate, times √n, tends in law to a centred normal variable "
-    "whose variance does not depend on k.",
-    scope="all k, z; 0 < p < 1",
-    uses=[two_sided_bound],
-    goals=[equal(lim(Prob(_ROOT * (P_HAT - p) <= z)), Normal(z / sp.sqrt(VARIANCE)))],
-    hints=[{k: 1, p: sp.S.Half, z: sp.Rational(1, 5)}],
-)
-def central_limit(d: Derivation, limit: Goal) -> None:
-    W, shift = _ROOT * (sp.log(P_HAT) - sp.log(p)), -s * _ROOT * sp.log(p)
-    power = Mean(sp.exp(s * _ROOT * sp.log(P_HAT)))
+def cumulant_from_ends(
+    d: Derivation, run: Term, scale: Term, goal: Goal, known: Sequence[Fact] = (), speed: Term = 1
+) -> Fact:
+    """The limit of log E[exp(s·scale·log(p̂/p))] over the speed, for the estimate `run`."""
+    size, killed, span, _ = run.args
+    whole = Mean(sp.exp(s * (scale * (sp.log(run) + span))))
+    power = Mean(sp.exp(s * scale * sp.log(run)))
     scaled = d.show(
-        "a constant factor", equal(Mean(sp.exp(s * W)), sp.exp(shift) * power), pointwise(algebra())
+        "a constant factor", equal(whole, sp.exp(s * scale * span) * power), pointwise(algebra())
     )
-    transform = d.show(
-        "the two bounds on log Γ have one limit",
-        equal(lim(sp.log(Mean(sp.exp(s * W)))), -sp.log(p) * s**2 / 2),
-        squeeze(
-            *ends(s * _ROOT, -sp.log(p), shift=shift),
-            once=[k < n],
-            by=algebra(scaled, power_bounds(d, s * _ROOT)),
-        ),
+    both = squeeze(
+        *ends(s * scale, span / speed, killed, size, is_relative=True),
+        known,
+        once=[killed < size],
+        by=algebra(scaled, power_bounds(d, s * scale, run)),
     )
+    return d.show("the two bounds on log Γ have one limit", goal, both)
+
+
+def central_limit_goal(killed: Term) -> Goal:
+    error = _ROOT * (P_HAT.xreplace({k: killed}) - p)
+    return equal(lim(Prob(error <= z)), Normal(z / sp.sqrt(VARIANCE)))
+
+
+def central_limit_from(d: Derivation, killed: Term, goal: Goal, known: Sequence[Fact] = ()) -> None:
+    """`known` has the limits that a moving k calls for."""
+    run = P_HAT.xreplace({k: killed})
+    W = _ROOT * (sp.log(run) - sp.log(p))
+    cumulant = equal(lim(sp.log(Mean(sp.exp(s * W)))), -sp.log(p) * s**2 / 2)
+    transform = cumulant_from_ends(d, run, _ROOT, cumulant, known)
     ratio = 1 + z / (p * _ROOT)
     order = log_keeps_order(d, (_W / p, ratio))
     law, cut = (sp.S.Zero, sp.sqrt(-sp.log(p))), _ROOT * sp.log(ratio)
@@ -57,11 +64,25 @@ def central_limit(d: Derivation, limit: Goal) -> None:
     normal = d.show(
         "so the log of the estimate is normal in the limit",
         theorem.conclusion,
-        by(theorem, algebra(transform)),
+        by(theorem, algebra(transform, known)),
     )
-    below = Prob(relate(W, "<=", cut))
-    same = squeeze(below, below, normal, once=[k < n, ratio > 0], by=pointwise(algebra(order)))
-    d.show("and the event is the same", limit, same)
+    below, once = Prob(relate(W, "<=", cut)), [killed < n, ratio > 0]
+    same = squeeze(below, below, normal, known, once=once, by=pointwise(algebra(order)))
+    d.show("and the event is the same", goal, same)
+
+
+@derived(
+    "clt",
+    "Central limit theorem",
+    statement="The error of the estimate, times √n, tends in law to a centred normal variable "
+    "whose variance does not depend on k.",
+    scope="all k, z; 0 < p < 1",
+    uses=[two_sided_bound],
+    goals=[central_limit_goal(k)],
+    hints=[{k: 1, p: sp.S.Half, z: sp.Rational(1, 5)}],
+)
+def central_limit(d: Derivation, limit: Goal) -> None:
+    central_limit_from(d, k, limit)
 
 
 ASYMPTOTIC = lim(n * Variance(P_HAT))
@@ -93,15 +114,40 @@ def variance_remark(d: Derivation, variance: Goal, curvature: Goal) -> None:
     d.show("by Proposition 3.2", curvature, algebra(shown, d.known("prop-3.2")[4]))
 
 
-_SPAN = sigma**2 * n
-_TINY = Estimate(n, 1, _SPAN, 0)
-_RATIO = _TINY * sp.exp(_SPAN)  # p̂/p
+SPAN = sigma**2 * n
+_TINY = Estimate(n, 1, SPAN, 0)
+_RATIO = _TINY * sp.exp(SPAN)  # p̂/p
 _MISSES = Prob(sp.Abs(_RATIO - 1) >= epsilon)
 
 
 def _below(ratio: Term) -> Term:
     """The distribution function of the log-normal limit."""
     return Normal((sp.log(ratio) + sigma**2 / 2) / sigma)
+
+
+def log_normal_goal(run: Term, sign: str = "<=") -> Goal:
+    return where(y > 0, lim(Prob(relate(run * sp.exp(SPAN), sign, y))), _below(y))
+
+
+def log_normal_cumulant(run: Term) -> Goal:
+    return equal(lim(sp.log(Mean(sp.exp(s * (sp.log(run) + SPAN))))), sigma**2 * s * (s - 1) / 2)
+
+
+def log_normal_from(
+    d: Derivation, run: Term, cumulant: Fact, goal: Goal, *known: Fact, sign: str = "<="
+) -> Fact:
+    """The law of p̂/p for the estimate `run`. `known` has facts on its k."""
+    W = sp.log(run) + SPAN
+    theorem = normal_limit(W, s, (-(sigma**2) / 2, sigma), sign, sp.log(y), sp.log(y))
+    normal = d.show(
+        "so the log of the ratio is normal in the limit",
+        where(y > 0, theorem.conclusion),
+        by(theorem, algebra(cumulant, known)),
+    )
+    below, pair = Prob(relate(W, sign, sp.log(y))), (_W * sp.exp(SPAN), y)
+    same = pointwise(algebra(log_keeps_order(d, pair if sign == "<=" else pair[::-1])))
+    rule = squeeze(below, below, normal, known, once=[n > run.args[1]], by=same)
+    return d.show("and the event is the same", goal, rule)
 
 
 @derived(
@@ -113,48 +159,31 @@ def _below(ratio: Term) -> Term:
     scope="k = 1; all σ, y, ε",
     uses=[poisson_case],
     goals=[
-        where(y > 0, lim(Prob(_RATIO <= y)), _below(y)),
+        log_normal_goal(_TINY),
         relate(LimInf(_MISSES, n, sp.oo), ">", 0),
         where(epsilon < 1, lim(_MISSES), 1 - _below(1 + epsilon) + _below(1 - epsilon)),
         where(epsilon >= 1, lim(_MISSES), 1 - _below(1 + epsilon)),
     ],
 )
 def log_normal(d: Derivation, limit: Goal, stays: Goal, narrow: Goal, wide: Goal) -> None:
-    W, at = sp.log(_TINY) + _SPAN, {k: 1, lam: s / n, a: _SPAN, x: 0}
+    W, at = sp.log(_TINY) + SPAN, {k: 1, lam: s / n, a: SPAN, x: 0}
     (mean,), closed = d.definition(Gamma), d.known("k1-poisson")[2]
     power = Mean(sp.exp(s * sp.log(_TINY)))
     scaled = d.show(
         "a constant factor",
-        equal(Mean(sp.exp(s * W)), sp.exp(s * _SPAN) * power),
+        equal(Mean(sp.exp(s * W)), sp.exp(s * SPAN) * power),
         pointwise(algebra()),
     )
-    exact = s * _SPAN + n * _SPAN * ((1 - 1 / n) ** s - 1)
+    exact = s * SPAN + n * SPAN * ((1 - 1 / n) ** s - 1)
     transform = d.show(
         "by the closed form for k = 1",
-        equal(lim(sp.log(Mean(sp.exp(s * W)))), sigma**2 * s * (s - 1) / 2),
+        log_normal_cumulant(_TINY),
         squeeze(
             exact, exact, once=[n > 1], by=algebra(scaled, mean.at(at).backwards, closed.at(at))
         ),
     )
-
-    def tail(sign: str, goal: Goal) -> Fact:
-        theorem = normal_limit(W, s, (-(sigma**2) / 2, sigma), sign, sp.log(y), sp.log(y))
-        what, rule = (
-            "so the log of the ratio is normal in the limit",
-            by(theorem, algebra(transform)),
-        )
-        normal, below = (
-            d.show(what, where(y > 0, theorem.conclusion), rule),
-            Prob(relate(W, sign, sp.log(y))),
-        )
-        pair = (_W * sp.exp(_SPAN), y)
-        same = pointwise(algebra(log_keeps_order(d, pair if sign == "<=" else pair[::-1])))
-        return d.show(
-            "and the event is the same", goal, squeeze(below, below, normal, once=[n > 1], by=same)
-        )
-
-    law = tail("<=", limit)
-    strict = tail("<", where(y > 0, lim(Prob(_RATIO < y)), _below(y)))
+    law = log_normal_from(d, _TINY, transform, limit)
+    strict = log_normal_from(d, _TINY, transform, log_normal_goal(_TINY, "<"), sign="<")
     above = 1 - Prob(_RATIO < 1 + epsilon)
     for goal, both in ((narrow, above + Prob(_RATIO <= 1 - epsilon)), (wide, above)):
         rule = squeeze(both, both, law, strict, once=[n > 1], by=pointwise(algebra()))
