@@ -4,10 +4,14 @@ from dataclasses import replace
 from functools import partial
 
 from amsproof.claims.beyond import (
+    convex_order,
     expansions,
     proportional,
+    scales,
     second_proof,
     sharp_tail,
+    square_root,
+    tail_bound,
     ties,
     trajectories,
 )
@@ -89,10 +93,15 @@ REST = _with_cross_checks(
     fixed_levels.fixed_deviation,
 )
 BEYOND = _with_cross_checks(
+    tail_bound.tail_bound,
+    convex_order.convex_order,
+    scales.fluctuations,
+    scales.moderate,
     expansions.expansion,
     expansions.variance,
     expansions.uniform_bound,
     sharp_tail.sharp_tail,
+    square_root.square_root,
     proportional.proportional_rate,
     proportional.curvature,
     proportional.alpha_to_zero,

@@ -16,7 +16,7 @@ from amsproof.claims.cross_checks import CROSS_CHECKS
 from amsproof.claims.cross_checks.measures import FALSE_ALARM, agreement
 from amsproof.claims.engine import BUILT_IN
 from amsproof.dynamics import FiniteProcess
-from amsproof.laplace import certificate, chain, closed_form, few_roots, sweeps
+from amsproof.laplace import certificate, chain, closed_form, few_roots, oscillation, sweeps
 from amsproof.law import counts, estimator
 from amsproof.simulate import fixed, runs
 from amsproof.symbolic import expansions, ode, order_statistics
@@ -112,6 +112,19 @@ SLIPS = [
     ("eq-29", edited(rates, "_lopsided", "cost.min(axis=1)", "cost.min(axis=1) + 1")),
     ("eq-29", edited(rates, "fixed_levels_bound", "N * _bernoulli_ball", "_bernoulli_ball")),
     ("proportional-rate", edited(rates, "_proportional", "if J > 0 else u", "if J > 0 else alpha")),
+    *(
+        ("square-root-k", edited(oscillation, "oscillation", *slip))
+        for slip in [
+            ("logs - depth * u * (1 - u)", "logs"),
+            ("min(_FLAT,", "max(_FLAT,"),  # the mean over a period, with no oscillation
+            ("- phase)", "- phase - 0.05)"),
+            ("/ tilt.exp() / square", "/ square"),
+        ]
+    ),
+    ("tail-bound", scaled(law.EstimatorLaw, "_log_tails", 1e-4)),
+    ("convex-order", scaled(law.EstimatorLaw, "var", -2)),
+    ("sublinear-fluctuations", scaled(law.EstimatorLaw, "cdf", 1e-2)),
+    ("moderate-deviations", scaled(law.EstimatorLaw, "_log_tails", 1e-2)),
     ("eq-33", GAP_SIGN),
     ("lemma-5.4", GAP_SIGN),
     ("eq-20", edited(ode, "characteristic_root_limits", "1 - radius", "1 + radius")),

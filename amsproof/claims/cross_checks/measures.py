@@ -25,6 +25,11 @@ def _collect(what: str, grade: Grade, lines: Iterable[tuple[str, Any]]) -> Evide
     return Evidence(what, Verdict.HOLDS if working else Verdict.UNDECIDED, grade, tuple(working))
 
 
+def each_true(what: str, cases: Iterable[tuple[str, Any]]) -> Evidence:
+    """Each case (text, comparison of floats) is true."""
+    return _collect(what, Grade.NUMERIC, cases)
+
+
 def agreement(what: str, cases: Iterable[tuple[str, Any, Any]], digits: int) -> Evidence:
     """Each case (label, value, expected) agrees to so many significant digits."""
 

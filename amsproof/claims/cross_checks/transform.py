@@ -1,5 +1,6 @@
 """The routes of `laplace` to log Γ, and its bounds, against the goals."""
 
+import math
 from collections.abc import Sequence
 from functools import partial
 from typing import Any
@@ -8,6 +9,7 @@ import sympy as sp
 from flint import arb
 
 from amsproof import laplace
+from amsproof.claims.beyond.square_root import Oscillation
 from amsproof.claims.cross_checks.measures import agreement, certain
 from amsproof.claims.cross_checks.sides import (
     DIGITS,
@@ -19,6 +21,7 @@ from amsproof.claims.cross_checks.sides import (
     computes,
     label,
     left,
+    only,
     points,
     right,
     under_limit,
@@ -28,6 +31,7 @@ from amsproof.claims.paper.notation import LAMBDA
 from amsproof.parameters import MAX_N
 from amsproof.precision import mp
 from amsproof.symbolic import symbols
+from amsproof.symbolic.functions import Root
 
 # From where every root matters to where only the first does, since the routes change on the way.
 _FROM_0 = points(
@@ -142,3 +146,15 @@ def two_sided_bound(_: Settings, goals: Goals) -> Steps:
     at = [{**point, "n": n} for n in (100, 1000, MAX_N)]
     found = laplace.certify(**point, n_min=100)  # this k is past the reach of the roots
     yield from _covers(found, [(each, value.enclosure(worst, each)) for each in at])
+
+
+def oscillation(_: Settings, goals: Goals) -> Steps:
+    # A limit at three sizes cannot tell a wrong phase from slow settling, and one period can.
+    def rest(n: int, lam: float, a: float, kappa: float) -> Any:
+        k = math.ceil(kappa * math.sqrt(n))
+        return laplace.sweep(n, k, lam, a=a) + a * float(Root(n, k, lam, 1))
+
+    period = ((10**7 + 15_000 * step, 1, 0.5, 2.5) for step in range(4))
+    at = points("n lam a kappa", *period, (10**7, -1, 0.0625, 2.5))
+    what = "over one period, laplace.sweep less the first root's exponent is near Ψ"
+    yield computes(what, rest, only(under_limit(goals[0]), Oscillation), at, 2)
