@@ -19,7 +19,9 @@ QUICK = Settings(max_k=3, digits=15)
 BY_ID = {each.id: each for each in CLAIMS}
 OUTLINES = {
     "eq-29",
+    "convex-order",
     "sharp-tail",
+    "square-root-k",
     "proportional-rate",
     "proportional-curvature",
     "alpha-to-zero",

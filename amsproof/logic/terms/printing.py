@@ -14,6 +14,7 @@ from amsproof.logic.terms.kinds import Node
 from amsproof.logic.terms.named import LimInf, LimSup, Named
 
 _GREEK = {
+    "kappa": "κ",
     "lambda": "λ", "nu": "ν", "alpha": "α", "beta": "β", "epsilon": "ε", "sigma": "σ", "theta": "θ",
 }  # fmt: skip
 _CONSTANTS = {sp.oo: "∞", -sp.oo: "-∞", sp.pi: "π", sp.I: "i", sp.E: "e"}
