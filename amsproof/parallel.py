@@ -11,7 +11,15 @@ from typing import TypeAlias, TypeVar
 
 import numpy as np
 
-from amsproof.parameters import ParameterTypeError, Progress, Rng, callback, generator, show
+from amsproof.parameters import (
+    LimitError,
+    ParameterTypeError,
+    Progress,
+    Rng,
+    callback,
+    generator,
+    show,
+)
 
 T = TypeVar("T")
 Report: TypeAlias = Callable[[float], None]  # takes the runs done so far, a part of one included
@@ -38,7 +46,10 @@ def map_chunks(
     executor: Executor | None,
     progress: Progress,
 ) -> list[T]:
-    """`work(count, rng, report)` for each chunk of at most `size` runs, in order."""
+    """`work(count, rng, report)` for each chunk of at most `size` runs, in order.
+
+    A `LimitError` gets those that had finished, as its `chunks`.
+    """
     check_executor(executor)
     progress = callback(progress)
     entropy = generator(rng).integers(2**32, size=4).tolist()
@@ -61,6 +72,11 @@ def map_chunks(
                 results.append(pending.popleft().result())
                 report()
             report()
+    except LimitError as error:
+        done = (each for each in pending if each.done() and not each.exception())
+        own = vars(error).pop("chunks", [])  # what the chunk that failed had finished
+        vars(error)["chunks"] = [*results, *own, *(each.result() for each in done)]
+        raise
     finally:
         for future in pending:
             future.cancel()

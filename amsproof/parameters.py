@@ -73,6 +73,11 @@ class LimitError(ParameterError):
     message : str
         It names the limit.
 
+    Attributes
+    ----------
+    runs : MarkovRuns, TrajectoryRuns or None
+        If one run of such a simulation passed the limit, those that had finished.
+
     Examples
     --------
     >>> from amsproof import LimitError, simulate
@@ -82,6 +87,8 @@ class LimitError(ParameterError):
     ...     print(str(error).split(". ")[0])
     this needs about 2.1e+03 draws, past the limit of 1e+02
     """
+
+    runs: Any = None
 
 
 def show(value: object) -> str:

@@ -98,6 +98,7 @@ BEYOND = _with_cross_checks(
     proportional.alpha_to_zero,
     ties.ties_unbiased,
     trajectories.paths_unbiased,
+    trajectories.families_unbiased,
     trajectories.paths_variance,
 )
 CLAIMS = (*PROOF, *SECOND_PROOF, *REST, *BEYOND)

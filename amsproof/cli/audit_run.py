@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from amsproof.cli import common, runs
-from amsproof.parameters import integer, proportion, to_float
+from amsproof.parameters import ParameterError, integer, proportion, to_float
 
 if TYPE_CHECKING:
     from amsproof.conformance import RunAudit
@@ -23,10 +23,12 @@ def _tail(result: "RunAudit", level: str, confidence: str) -> tuple[dict[str, An
     log = result.log_estimate(level)
     document = {"level": to_float("level", level), "count": count, **common.both("estimate", log)}
     document |= common.ends(bounds) | {"confidence": bounds.confidence, "exact": bounds.exact}
+    document["families"] = getattr(bounds, "families", None)
+    basis = getattr(bounds, "basis", "if each redraw is an exact draw above its level")
     return document, (
         f"P(score > {level}): {common.from_log(log, 3)} from {count} deaths, with the "
         f"{'exact' if bounds.exact else 'approximate'} {percent(bounds.confidence)}% interval "
-        f"{common.bracket(bounds, 3)}"
+        f"{common.bracket(bounds, 3)}, {basis}"
     )
 
 
@@ -46,6 +48,10 @@ def audit_run(
     ] = None,
     deaths: Annotated[
         str | None, typer.Option(metavar="COLUMN", help=f"The column of scores, {_WHICH}.")
+    ] = None,
+    parents: Annotated[
+        str | None,
+        typer.Option(metavar="COLUMN", help="The column of parents, if not named parent; or none."),
     ] = None,
     live: Annotated[
         str | None,
@@ -69,9 +75,16 @@ def audit_run(
         common.check_picture(plot)
 
     from amsproof import conformance, readers
+    from amsproof.conformance.one_run.lineage import ParentError
 
-    read = readers.read_replicas(file, births, deaths, live, sheet)
-    result = conformance.audit_run(read.births, read.deaths, false_alarm=false_alarm, rng=rng)
+    read = readers.read_replicas(file, births, deaths, live, sheet, parents)
+    try:
+        result = conformance.audit_run(
+            read.births, read.deaths, parents=read.parents, false_alarm=false_alarm, rng=rng
+        )
+    except ParentError as error:
+        line = f", line {read.lines[error.row]}" if error.row < len(read.lines) else ""
+        raise ParameterError(f"{file}{line}: {error}") from error
     tails = [_tail(result, each, confidence) for each in level or ()]
     if plot:
         from amsproof.plot import ranks, tail
@@ -90,9 +103,9 @@ def audit_run(
                 "stretches": [asdict(each) for each in result.stretches],
                 "intervals": [document for document, _ in tails],
                 "layout": read.layout,
-                "columns": dict(zip(("births", "deaths"), read.columns, strict=True)),
+                "columns": dict(zip(("births", "deaths", "parents"), read.columns, strict=False)),
                 "live_file": read.live_file,
-                "notes": [*result.notes, *read.notes],
+                "notes": [*read.caveats, *result.notes, *read.notes],
                 "warnings": common.WARNINGS,
             }
         )
@@ -101,6 +114,15 @@ def audit_run(
         how = "read as {}, with the births from {} and the scores from {}".format(
             layout, *read.columns
         )
-        lines = [str(result), "", *(line for _, line in tails), *[""] * bool(tails)]
+        how += "".join(f", and the parents from {each}" for each in read.columns[2:])
+        verdict, report = str(result).split("\n", 1)
+        lines = [
+            verdict,
+            *read.caveats,
+            report,
+            "",
+            *(line for _, line in tails),
+            *[""] * bool(tails),
+        ]
         typer.echo("\n".join([*lines, *(f"({note})" for note in (how, *read.notes))]))
     raise typer.Exit(0 if result else 1)

@@ -15,9 +15,7 @@ _FROM_RUNS = "Approximate: it needs unbiased, independent runs, but no idealized
 _FROM_RATIO = (
     "Approximate: it needs an unbiased program whose log p̂ is about normal, with that variance."
 )
-_TOO_NARROW = (
-    "With Markov moves it is too narrow: give --variance-ratio, or five runs and --from-runs."
-)
+_TOO_NARROW = "With Markov moves it is too narrow: give --cv, --variance-ratio or --from-runs."
 
 
 def _finished(values: Any) -> list[Any]:
@@ -55,6 +53,12 @@ def interval(
         str | None,
         common.number("--variance-ratio", "A real program's variance over the ideal one."),
     ] = None,
+    cv: Annotated[
+        list[str] | None,
+        common.number(
+            "--cv", "A real program's own coefficient of variation; or one for each run."
+        ),
+    ] = None,
     as_json: common.Json = False,
 ) -> None:
     """Give a confidence interval for p from one run or several."""
@@ -77,14 +81,16 @@ def interval(
             raise ParameterError(
                 "--from-runs needs estimates, not counts: give a file or --estimate."
             )
-        if variance_ratio is not None:
-            raise ParameterError("give --from-runs or --variance-ratio, but not both.")
+        if variance_ratio is not None or cv:
+            raise ParameterError(
+                f"give --from-runs or {'--cv' if cv else '--variance-ratio'}, but not both."
+            )
         found, closing = law.interval_from_runs(estimate, **how), [_FROM_RUNS]
     elif n is None or k is None:
         raise ParameterError("give --n and --k, or --from-runs with several estimates.")
     else:
         given: dict[str, Any] = {"count": count or None, "estimate": estimate or None}
-        found = law.interval(n, k, variance_ratio=variance_ratio, **given, **how)
+        found = law.interval(n, k, variance_ratio=variance_ratio, cv=cv or None, **given, **how)
         closing = [common.IDEALIZED, _TOO_NARROW] if found.exact else [_FROM_RATIO]
     document = {
         **asdict(found),
@@ -92,6 +98,7 @@ def interval(
         "side": side,
         "runs": len(count or estimate or ()),
         "variance_ratio": variance_ratio and to_float("variance_ratio", variance_ratio),
+        "cv": [to_float("cv", each) for each in cv] if cv else None,
         "notes": notes,
     }
     rows = [(f"{percent(found.confidence)}% interval for p", common.bracket(found, 6))]

@@ -12,7 +12,6 @@ from numpy.typing import ArrayLike, NDArray
 from amsproof.dynamics import matrices, search
 from amsproof.dynamics.elimination import Floats, Ints, sparing_order
 from amsproof.dynamics.levels import Levels, solver
-from amsproof.parallel import map_chunks
 from amsproof.parameters import (
     LimitError,
     ParameterError,
@@ -27,7 +26,7 @@ from amsproof.parameters import (
 )
 from amsproof.simulate import finite
 from amsproof.simulate.paths import ADVICE, TrajectoryRuns
-from amsproof.simulate.runs import room, runs_per_chunk, sizes, warn_if_all_died
+from amsproof.simulate.runs import is_recorded, room, runs_per_chunk, sizes, warn_if_all_died
 
 if TYPE_CHECKING:
     from scipy.sparse import csr_array
@@ -155,8 +154,8 @@ class FiniteProcess:
             raise LimitError(f"p is positive, but below the limit of {floor:.0e} for this process.")
         return float(committor[self.start])
 
-    def _ranks(self, score: Any) -> tuple[Ints, int]:
-        """For each state that a path can go on from, the number of its level; and their count."""
+    def _ranks(self, score: Any) -> tuple[Ints, Floats]:
+        """For each state that a path can go on from, the number of its level; and the levels."""
         if isinstance(score, str) and score in getattr(self, "scores", ()):
             raise ParameterError(f"score={score!r} is only a name: give .scores[{score!r}].")
         if callable(score) or (scores := floats("score", score)).shape != (len(self),):
@@ -169,7 +168,7 @@ class FiniteProcess:
         values, inner = np.unique(floored, return_inverse=True)
         ranks = np.where(self.target, len(values), len(values) + 1)
         ranks[self._is_open] = inner
-        return ranks, len(values)
+        return ranks, values
 
     def _levels(self, score: Any) -> tuple[Levels, Ints]:
         ranks, states = self._ranks(score)[0], np.flatnonzero(self._is_open)
@@ -255,6 +254,7 @@ class FiniteProcess:
         rng: Rng = None,
         executor: Executor | None = None,
         progress: Progress = None,
+        record: bool = False,
     ) -> TrajectoryRuns:
         """Run trajectory AMS, the algorithm of `simulate.trajectories`, in compiled code.
 
@@ -274,11 +274,14 @@ class FiniteProcess:
             A pool over which to spread the runs.
         progress : callable, optional
             It is called as `progress(done, total)` while the work goes on.
+        record : bool, default False
+            Whether to keep each path's birth level, greatest score and parent, in `.births`,
+            `.deaths` and `.parents`. It needs `runs=1`.
 
         Returns
         -------
         TrajectoryRuns
-            The estimate and the cost of each run. A run that dies out gives 0.
+            The estimate, the cost and the families of each run. A run that dies out gives 0.
 
         Examples
         --------
@@ -289,13 +292,17 @@ class FiniteProcess:
         1.0
         """
         (n, k, runs), (ranks, levels) = sizes(n, k, runs), self._ranks(score)
-        size = runs_per_chunk(n * min(levels, 100), runs, None)
-        algorithm = finite.Algorithm(n, k, self._jumps, self.start, ranks, levels, MAX_STEPS)
-        with room(n, runs, 32 * n, executor):
-            chunks = map_chunks(
+        size, record = (
+            runs_per_chunk(n * min(len(levels), 100), runs, None),
+            is_recorded(record, runs),
+        )
+        algorithm = finite.Algorithm(
+            n, k, self._jumps, self.start, ranks, levels, MAX_STEPS, record
+        )
+        with room(n, runs, 56 * n, executor, 16):
+            result = TrajectoryRuns._gathered(
                 algorithm.run_chunk, runs, size, rng=rng, executor=executor, progress=progress
             )
-        result = TrajectoryRuns._joined(n, k, chunks)
         warn_if_all_died(result.log_estimate, ADVICE)
         return result
 

@@ -9,13 +9,15 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
-from scipy.special import logsumexp, ndtr, stdtrit
+from scipy.special import logsumexp, stdtrit
 
 from amsproof import parameters
-from amsproof.law.intervals import Interval, doubt, tail_scores
+from amsproof.law.families import Spread, are_at_odds
+from amsproof.law.intervals import Interval, doubt, tail_risks
 from amsproof.law.reported import is_simulated, logs_of
 from amsproof.law.sums import Array
 from amsproof.parameters import ParameterError, Real
@@ -107,15 +109,39 @@ def _ratio(log: float) -> str:
     return f"{math.exp(log):.3g}" if log < 700 else f"exp({log:.3g})"
 
 
+def _from_families(
+    runs: Any, risks: tuple[float, float], level: float
+) -> tuple[Interval, list[str]]:
+    """With the reasons for doubt."""
+    columns = logs, *_ = runs.log_estimate, runs.relative_variance, runs.families, runs.iterations
+    each = [Spread.of(*row, n=runs.n) for row in zip(*(e.tolist() for e in columns), strict=True)]
+    spread = Spread.pooled(each)
+    found, reasons = spread.interval(risks, level), list(spread.doubts(runs.n))
+    if are_at_odds(each):
+        low, high = mean_bounds(logs, risks)
+        low, high = min(low, found.log_low), min(max(high, found.log_high), 0.0)
+        found = replace(found, log_low=low, log_high=high)
+        reasons.append(
+            "the runs lie further apart than their families allow, as when one has lost a channel. "
+            "The interval was widened to their spread. Raise n, or try another score."
+        )
+    return found, reasons
+
+
 def interval_from_runs(
     estimates: Any, *, confidence: Real = 0.95, side: str = "both", kind: str = "estimate"
 ) -> Interval:
-    """An approximate interval for p from the spread of independent, unbiased runs of any program.
+    """An approximate interval for p from independent, unbiased runs of any program.
+
+    It comes from the spread of the runs. Fewer than five runs of `simulate.markov`,
+    `simulate.trajectories` or `FiniteProcess.run`, and so a single one, give it from their
+    families instead. That needs about ten effective families, and cannot show a channel that the
+    runs lost, or a bias.
 
     Parameters
     ----------
-    estimates : sequence of real, Runs or MarkovRuns
-        One value for each run, or what `simulate.ams` or `simulate.markov` returned. Two runs are
+    estimates : sequence of real, Runs, MarkovRuns or TrajectoryRuns
+        One value for each run, or what a simulator returned. Without families, two runs are
         needed, and five or more are advised. Keep the runs that gave 0.
     confidence : real
         The nominal probability of covering p, strictly between 0 and 1.
@@ -127,7 +153,7 @@ def interval_from_runs(
     Returns
     -------
     Interval
-        Bounds that always hold the mean of the runs.
+        The bounds. If they come from families, `.families` is the effective number of those.
 
     Warns
     -----
@@ -140,16 +166,22 @@ def interval_from_runs(
     >>> interval_from_runs([1.1e-9, 0.8e-9, 1.3e-9, 0.9e-9, 1.0e-9])
     Interval(8.07e-10 <= p <= 1.37e-9, 95% confidence, approximate)
     """
-    below, above = (float(ndtr(score)) for score in tail_scores(confidence, side))
+    risks = tail_risks(confidence, side)
+    level = parameters.to_float("confidence", confidence)
     if is_simulated(estimates, kind):
+        if getattr(estimates, "families", None) is not None and len(estimates) < _ENOUGH_RUNS:
+            found, reasons = _from_families(estimates, risks, level)
+            for reason in reasons:
+                doubt(reason)
+            return found
         estimates, kind = estimates.log_estimate, "log"
     logs = logs_of("estimates", estimates, kind)
     if logs.size < 2:
         raise ParameterError(
-            "estimates holds one run, which has no spread: give five or more, or give "
-            "variance_ratio to interval (--variance-ratio)."
+            "estimates holds one run, which has no spread. Give five or more; or its parents to "
+            "audit_run (audit-run); or cv or variance_ratio to interval (--cv, --variance-ratio)."
         )
     for reason in doubts(logs):
         doubt(reason)
-    low, high = mean_bounds(logs, (below, above))
-    return Interval(low, min(high, 0.0), parameters.to_float("confidence", confidence), exact=False)
+    low, high = mean_bounds(logs, risks)
+    return Interval(low, min(high, 0.0), level, exact=False)

@@ -19,7 +19,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from scipy.optimize import brentq
-from scipy.special import logsumexp, ndtri_exp
+from scipy.special import logsumexp, ndtr, ndtri_exp
 
 from amsproof import parameters
 from amsproof.law import contour, support
@@ -30,8 +30,8 @@ from amsproof.parameters import LimitError, ParameterError, Real, Threshold, log
 MAX_POOLED_COUNT = 10**17
 _LUCK = 0.05  # the chance of passing for ideal, above which the digits are called too few
 _REAL_PROGRAMS = (
-    "with ties or Markov moves, give variance_ratio (--variance-ratio), or give five runs to "
-    "interval_from_runs (--from-runs)."
+    "with ties or Markov moves, give its own cv or variance_ratio (--cv, --variance-ratio), or "
+    "give five runs to interval_from_runs (--from-runs)."
 )
 
 
@@ -163,6 +163,11 @@ def tail_scores(confidence: Real, side: str) -> tuple[float, float]:
     return -math.inf if side == "upper" else score, -math.inf if side == "lower" else score
 
 
+def tail_risks(confidence: Real, side: str) -> tuple[float, float]:
+    below, above = (float(ndtr(score)) for score in tail_scores(confidence, side))
+    return below, above
+
+
 def checked_ratio(variance_ratio: Real) -> float:
     ratio = parameters.positive("variance_ratio", variance_ratio)
     if not Fraction(999, 10**6) < ratio <= 10**6:
@@ -239,6 +244,31 @@ def _approximate(n: int, k: int, ratio: float, logs: Array, score: float, side: 
     return -_solve(gap, seen, 0.01) if seen > 0 else 0.0
 
 
+def _from_cv(n: int, k: int, logs: Array, cv: Any, scores: tuple[float, float]) -> Any:
+    """The bounds from a log-normal law with a program's own variance, and any reason for doubt."""
+    given = read_each(
+        "cv", cv, lambda each: parameters.to_float("cv", parameters.positive("cv", each))
+    )
+    if len(given) not in (1, logs.size) or not 1e-100 < min(given) <= max(given) < 1e100:
+        raise ParameterError(
+            f"cv={show(cv)} must be one number, or one for each run, between 1e-100 and 1e100."
+        )
+    if not np.isfinite(logs).any():
+        return (-math.inf, 0.0), "an estimate of 0 bounds nothing. Raise n, or add runs."
+    with np.errstate(under="ignore"):
+        mean = float(logsumexp(logs)) - math.log(logs.size)
+    one, reason = float(np.square(given).mean()), ""
+    if 2 * n * math.log1p(one) < support.relative_variance(Fraction(k, n), -mean):
+        reason = (
+            f"cv={show(cv)} is well below that of idealized AMS({n}, {k}), which no program beats."
+        )
+    elif one > logs.size:
+        reason = "with a cv above 1 the interval may miss. For a percentage, write 30% or 0.3."
+    variance = math.log1p(one / logs.size)
+    down, up = (max(0.0, -each) * math.sqrt(variance) for each in scores)
+    return (min(mean + variance / 2 - down, mean), min(mean + variance / 2 + up, 0.0)), reason
+
+
 def interval(
     n: Real,
     k: Real,
@@ -249,10 +279,11 @@ def interval(
     side: str = "both",
     variance_ratio: Real | None = None,
     kind: str = "estimate",
+    cv: Any = None,
 ) -> Interval:
     """An interval for p that covers with at least the given confidence, in the idealized setting.
 
-    For a program with Markov moves that interval is too narrow: give `variance_ratio`.
+    For a program with Markov moves that interval is too narrow: give `cv` or `variance_ratio`.
 
     Parameters
     ----------
@@ -272,6 +303,10 @@ def interval(
         the result is approximate.
     kind : {"estimate", "log", "log10", "log2", "-log", "-log10"}
         Whether the values are estimates or logs of them.
+    cv : real or sequence of real, optional
+        Your program's own coefficient of variation, the standard deviation of one run's p̂ over p:
+        one for all the runs, or one for each. With it any estimate is accepted, and the result is
+        approximate, and no better than that figure.
 
     Returns
     -------
@@ -294,6 +329,15 @@ def interval(
     ratio = None if variance_ratio is None else checked_ratio(variance_ratio)
     if (count is None) == (estimate is None):
         raise ParameterError("give exactly one of count and estimate.")
+    if cv is not None:
+        if ratio is not None or estimate is None:
+            raise ParameterError(
+                "cv goes with estimate, and with neither count nor variance_ratio."
+            )
+        (low, high), reason = _from_cv(n, k, logs_of("estimate", estimate, kind), cv, scores)
+        if reason:
+            doubt(reason)
+        return Interval(low, high, level, exact=False)
     if estimate is None:
         if parameters.choice("kind", kind, (*KINDS, "count")) not in ("estimate", "count"):
             raise ParameterError(f"kind={kind!r} describes an estimate, and a count was given.")

@@ -9,7 +9,7 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from amsproof.conformance import RunAudit
-from amsproof.law.intervals import percent
+from amsproof.law.intervals import percent, tail_risks
 from amsproof.parameters import ParameterTypeError, Real, show, to_float
 from amsproof.plot.canvas import axes, labelled
 
@@ -20,7 +20,7 @@ _FAULTS = {"high": "ranks too high", "low": "ranks too low", "close": "copies"}
 def _title(result: RunAudit) -> str:
     if not isinstance(result, RunAudit):
         raise ParameterTypeError(f"result={show(result)} must be what audit_run returns.")
-    return f"One run of {result.points} points: {'conforms' if result else 'does not conform'}"
+    return f"One run of {result.points} points: {result.verdict.split(':')[0].lower()}"
 
 
 def _texts(levels: Any) -> list[str]:
@@ -89,8 +89,15 @@ def tail(result: RunAudit, *, confidence: Real = 0.95, ax: Axes | None = None) -
     levels = np.unique(levels[np.abs(levels) < 1e30])
     counts = record.count(levels)
     logs = np.array([record.log_tails[counts], *record.log_bounds(counts, confidence)])
+    basis = "if the sampler was right"
+    if lineage := result._lineage:  # each level takes a pass over the run
+        taken = np.unique(np.linspace(0, levels.size - 1, min(60, levels.size)).astype(int))
+        levels, logs, basis = levels[taken], logs[:, taken], "from the families"
+        risks = tail_risks(confidence, "both")
+        bounds = [lineage.spread(each).interval(risks, 0) for each in levels]
+        logs[1:] = [[each.log_low for each in bounds], [each.log_high for each in bounds]]
     ax, (centre, low, high) = axes(ax), np.where(logs > -np.inf, logs / math.log(10), np.nan)
-    name = f"{percent(to_float('confidence', confidence))}% band, if the sampler was right"
+    name = f"{percent(to_float('confidence', confidence))}% band, {basis}"
     ax.step(levels, centre, where="post", color="C0", label="estimate")
     ax.fill_between(levels, low, high, step="post", color="#9ecae1", linewidth=0, label=name)
     for i, each in enumerate(result.stretches if levels.size else ()):

@@ -114,7 +114,7 @@ def paths(
         x, y = walk.x[states] + shift, walk.y[states] + shift
         ax.plot(x, y, color=color, linewidth=1.8, label="_path" if i else "paths")
     if levels:
-        _level_lines(ax, walk, *levels)
+        _level_lines(ax, walk, levels[0], len(levels[1]))
     for name, where, marker, color in (
         ("start", [walk.start], "o", "black"),
         ("failure", walk.failure, "X", "C3"),

@@ -27,6 +27,7 @@ MAX_BYTES = 2**30
 _NAMES = {
     "--births": r"(log ?l(ike(lihood)?)? ?)?births?( ?(levels?|log ?l))?",
     "--deaths": r"deaths?( ?levels?)?|scores?|log ?l(ike(lihood)?)?",
+    "--parents": r"parents?",
 }
 # Tables with no header, and how far from the end each has its births. The scores stand before them.
 _LAYOUTS = {"PolyChord": -1, "MultiNest": -3}
@@ -37,14 +38,20 @@ _DEAD, _LIVE = "dead-birth", "phys_live-birth"
 
 @dataclass(frozen=True)
 class Replicas:
-    """`columns` names those of the births and of the scores. `notes` say how the file was read."""
+    """`columns` names those of the births, the scores and any parents.
+
+    `notes` say how the file was read, and `caveats` what in it may make an audit mislead.
+    """
 
     births: Floats
     deaths: Floats
     layout: str
-    columns: tuple[str, str]
+    columns: tuple[str, ...]
     notes: tuple[str, ...] = ()
     live_file: str | None = None
+    parents: Floats | None = None
+    lines: Sequence[int] = ()
+    caveats: tuple[str, ...] = ()
 
 
 def _is_name(flag: str, given: str | None, cell: str) -> bool:
@@ -97,7 +104,8 @@ class _Table:
         ]
 
     def _named(self, row: list[str]) -> int:
-        return sum(any(_is_name(*each, cell) for cell in row) for each in self._chosen.items())
+        needed = list(self._chosen.items())[:2]
+        return sum(any(_is_name(*each, cell) for cell in row) for each in needed)
 
     def _start(self, head: Sequence[Row], data: list[int]) -> int:
         """Titles and units may hold numbers too, so the replicas start under a known header."""
@@ -213,14 +221,16 @@ class _Columns:
         return bool(is_above and 2 * np.isin(later, deaths).sum() > later.size)
 
 
-def _recognized(table: _Table) -> tuple[str, Pair, _Columns]:
+def _recognized(table: _Table, kin: list[int]) -> tuple[str, Pair, _Columns]:
     width = table.width
     known = {name: (width + e, width + e - 1) for name, e in _LAYOUTS.items() if width + e > 1}
     tried = list(known.items()) if not any(table.names) else []
     if width == 2 or (width == 3 and table.names[:1] == [""]):
         tried = [("a table", (width - 2, width - 1)), ("a table", (width - 1, width - 2))]
     if tried:
-        found = table.read(sorted({0, *chain.from_iterable(pair for _, pair in tried)}))
+        found = table.read(
+            sorted({0, width - 1, *kin, *chain.from_iterable(pair for _, pair in tried)})
+        )
         for name, pair in tried:
             # Whole numbers, such as a run's number and its count, can fit by chance.
             if found.fit(pair) and (name in _LAYOUTS or not found.is_whole(pair[1])):
@@ -228,6 +238,16 @@ def _recognized(table: _Table) -> tuple[str, Pair, _Columns]:
         for place in found.texts if tried[0][0] in _LAYOUTS or width == 2 else ():
             found.numbers(place)  # a bad cell is the likelier cause
     raise table.unclear("its columns of births and of scores were not recognized")
+
+
+def _modes(column: Floats) -> tuple[str, ...]:
+    """Once MultiNest has split its points into modes, it replaces the lowest of each in turn."""
+    if (count := np.unique(column).size) == 1:
+        return ()
+    return (
+        f"The mode column holds {count} values. MultiNest advances its modes apart, each at its "
+        "own level, but the verdict and the tail assume one population, so both may be wrong here.",
+    )
 
 
 def _live_beside(path: str) -> str | None:
@@ -245,10 +265,10 @@ def _keys(found: _Columns, pair: Pair, least: float, has_parameters: bool) -> li
 
 def _live_columns(dead: Replicas, pair: Pair, live: _Table) -> Pair:
     """By the dead file's names, or the usual ones. Only a file with no header goes by place."""
-    for names in (dead.columns, (None, None)):
+    for names in (dead.columns[:2], (None, None)):
         births, deaths = (
             [i for i, cell in enumerate(live.names[: live.width]) if _is_name(flag, name, cell)]
-            for flag, name in zip(_NAMES, names, strict=True)
+            for flag, name in zip(_NAMES, names, strict=False)
         )
         if len(births) == len(deaths) == 1:
             return births[0], deaths[0]
@@ -265,7 +285,11 @@ def _with_live(dead: Replicas, own: _Columns, pair: Pair, path: str, live: _Tabl
     if live.is_empty:
         return replace(dead, notes=(*dead.notes, f"{path} holds no live points"))
     places = _live_columns(dead, pair, live)
-    found, has_parameters = live.read([0, *places]), dead.layout in _LAYOUTS and places == pair
+    third = None if dead.parents is None else live.place("--parents")
+    if dead.parents is not None and third is None:
+        raise ParameterError(f"it lacks the column {dead.columns[2]}, which the dead points have.")
+    found = live.read([0, *places, *([] if third is None else [third])])
+    has_parameters = dead.layout in _LAYOUTS and places == pair
     births, deaths = found.pair(places)
     seen = Counter(_keys(own, pair, deaths.min(), has_parameters))
     is_new = np.ones(len(deaths), bool)
@@ -277,7 +301,10 @@ def _with_live(dead: Replicas, own: _Columns, pair: Pair, path: str, live: _Tabl
             "its births are not levels of this run, so it is from another run or a later time. "
             "Give the right file with --live, or move this one away."
         )
-    if is_new.any() and (dead.births > np.fmax.reduce(births)).any():
+    # A file that holds all those alive at its time would leave as many alive at the last birth.
+    last = np.fmax.reduce(dead.births)
+    alive = (dead.deaths > last).sum() + (deaths[is_new] > last).sum()
+    if is_new.any() and last > np.fmax.reduce(births) and alive < len(deaths):
         warnings.warn(
             f"{path} is older than the dead points, so the replicas born since then that are still "
             "alive are left out, and the tail is too low towards the end.",
@@ -291,6 +318,9 @@ def _with_live(dead: Replicas, own: _Columns, pair: Pair, path: str, live: _Tabl
         deaths=np.append(dead.deaths, deaths[is_new]),
         notes=(*dead.notes, note),
         live_file=path,
+        parents=None
+        if third is None or dead.parents is None
+        else np.append(dead.parents, found.numbers(third)[is_new]),
     )
 
 
@@ -300,28 +330,40 @@ def read_replicas(
     deaths: str | None = None,
     live: str | None = None,
     sheet: str | None = None,
+    parents: str | None = None,
 ) -> Replicas:
     """The columns are chosen by name or number, or recognized. "-" is standard input."""
-    chosen, current = {"--births": births, "--deaths": deaths}, path
+    chosen, current = {"--births": births, "--deaths": deaths, "--parents": parents}, path
     try:
         if _LIVE in Path(path).name:
             raise ParameterError(f"it holds only live points: give the {_DEAD} file beside it.")
         table = _Table(path, chosen, sheet)
         if table.is_empty:
             raise ParameterError("it holds no rows of numbers.")
-        first, second = map(table.place, chosen)
+        first, second = map(table.place, ("--births", "--deaths"))
+        third = None if parents == "none" else table.place("--parents")
+        kin = [] if third is None else [third]
         if first is not None and second is not None and first != second:
             layout, pair = "a table", (first, second)
-            found = table.read([0, *pair])
+            found = table.read([0, *pair, *kin])
         elif births is None and deaths is None:
-            layout, pair, found = _recognized(table)
+            layout, pair, found = _recognized(table, kin)
         else:
             raise table.unclear("two different columns are needed")
         notes = table.notes
         if {"weights", "labels"} <= set(re.findall(r"\w+", " ".join(notes))):
             layout, notes = "anesthetic", []
-        names = table.label(pair[0]), table.label(pair[1])
-        read = Replicas(*found.pair(pair), layout, names, tuple(notes))
+        if third in pair:
+            raise table.unclear("the parents need a column of their own")
+        read = Replicas(
+            *found.pair(pair),
+            layout,
+            tuple(map(table.label, (*pair, *kin))),
+            tuple(notes),
+            parents=None if third is None else found.numbers(third),
+            lines=found.lines,
+            caveats=_modes(found.numbers(table.width - 1)) if layout == "MultiNest" else (),
+        )
         if (current := live or _live_beside(path) or path) != path:
             return _with_live(read, found, pair, current, _Table(current, chosen, None))
         return read

@@ -6,7 +6,7 @@ number. The kernel can stop after any step, which keeps Ctrl-C prompt.
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -14,7 +14,9 @@ from numpy.typing import NDArray
 
 from amsproof.compiled import Compiled
 from amsproof.parallel import Report
-from amsproof.parameters import LimitError
+from amsproof.simulate.families import spread
+from amsproof.simulate.paths import TrajectoryRuns
+from amsproof.simulate.register import Register
 
 Ints = NDArray[np.int64]
 Indices = NDArray[np.uint32]
@@ -59,16 +61,21 @@ def _advance(
     whole: Ints,
     logs: Floats,
     counts: Ints,
-) -> None:
+    log_pairs: Floats,
+    is_recorded: bool,
+) -> int:
+    """If the run is recorded, it stops after each iteration, and returns the number replaced."""
     # `head` and `after` list the paths by rank. `order` has those that failed first.
     state, after, order, place = paths[0], paths[1], paths[2], paths[3]
+    family, failed_at, parent = paths[4], paths[5], paths[6]
     n, levels, left = len(state), len(head) - 1, _BLOCK
     run, level, dead, age = whole
-    while left > 0 and run < len(logs):
+    born = 0
+    while left > 0 and not born and run < len(logs):
         if level < 0:
             head[:] = -1
             for i in range(n):
-                state[i], after[i], order[i], place[i] = start, i - 1, i, i
+                state[i], after[i], order[i], place[i], family[i] = start, i - 1, i, i, i
             head[0], level, dead = n - 1, 0, 0
             left -= n
         elif head[level] >= 0:
@@ -90,20 +97,28 @@ def _advance(
                     other = order[dead]
                     order[dead], order[place[i]] = i, other
                     place[other], place[i] = place[i], dead
-                    dead += 1
+                    failed_at[i], dead = level, dead + 1
         else:
             level, left = level + 1, left - 1
             if dead >= k or level == levels:
                 logs[run] += math.log1p(-dead / n) if dead < n else -math.inf
                 counts[0, run] += k <= dead < n
             if dead == n or level == levels:
-                run, level = run + 1, -1
+                after[:] = 0  # the sizes of the families
+                for i in order[dead:]:
+                    counts[3, run] += 2 * after[family[i]] + 1
+                    after[family[i]] += 1
+                    failed_at[i] = levels
+                counts[2, run], run, level = n - dead, run + 1, -1
             elif dead >= k:
                 for i in order[:dead]:
-                    state[i] = state[order[dead + int(rng.random() * (n - dead))]]
+                    parent[i] = order[dead + int(rng.random() * (n - dead))]
+                    state[i], family[i] = state[parent[i]], family[parent[i]]
                     after[i], head[rank[state[i]]] = head[rank[state[i]]], i
-                dead = 0
+                log_pairs[run] += math.log1p(-dead / n / n)
+                born, dead = dead * is_recorded, 0
     whole[0], whole[1], whole[2], whole[3] = run, level, dead, age
+    return born
 
 
 @dataclass(frozen=True)
@@ -129,29 +144,43 @@ class Moves:
 
 @dataclass(frozen=True)
 class Algorithm:
-    """`rank` numbers the scores from the start's, 0. The target has `levels`, and failure more."""
+    """`rank` numbers the scores from the start's, 0. The target has their number, and
+    failure more.
+    """
 
     n: int
     k: int
     moves: Moves
     start: int
     rank: Ints
-    levels: int
+    scores: Floats  # the different ones, in rising order
     max_steps: int
+    record: bool
 
-    def run_chunk(
-        self, runs: int, rng: np.random.Generator, report: Report
-    ) -> tuple[NDArray[Any], ...]:
-        paths, head = np.empty((4, self.n), np.int64), np.empty(self.levels + 1, np.int64)
+    def run_chunk(self, runs: int, rng: np.random.Generator, report: Report) -> TrajectoryRuns:
+        levels, scores = len(self.scores), np.append(self.scores, math.inf)
+        paths, head = np.empty((7, self.n), np.int64), np.empty(levels + 1, np.int64)
         whole = np.array([0, -1, 0, 0], dtype=np.int64)
-        logs, counts = np.zeros(runs), np.zeros((2, runs), np.int64)
+        (logs, log_pairs), counts = np.zeros((2, runs)), np.zeros((4, runs), np.int64)
         process = self.moves.starts, self.moves.own, self.moves.pairs, self.rank, self.start
+        tables = paths, head, whole, logs, counts, log_pairs
+        register = Register(self.n) if self.record else None
+
+        def so_far() -> TrajectoryRuns:
+            sizes, variances = spread(self.n, counts[2], counts[3], log_pairs)
+            found = TrajectoryRuns(self.n, self.k, logs, counts[0], counts[1])
+            return replace(found, families=sizes, relative_variance=variances)
+
         while whole[0] < runs:
-            _advance(rng, *process, self.k, paths, head, whole, logs, counts)
+            born = _advance(rng, *process, self.k, *tables, self.record)
+            if register and born:
+                dead = paths[2, :born]
+                register.replace(dead, scores[paths[5, dead]], scores[whole[1] - 1], paths[6, dead])
             if whole[3] >= self.max_steps:
-                raise LimitError(
+                raise so_far()._stopped(
                     f"a path has made {whole[3]:,} steps without passing the level or failing: it "
-                    "is caught in a deep well. The exact p and variance do not mind that."
+                    "is caught in a deep well. The exact p and variance do not mind that.",
+                    np.arange(runs) < whole[0],
                 )
-            report(whole[0] + max(0, whole[1]) / self.levels)
-        return logs, counts[0], counts[1]
+            report(whole[0] + max(0, whole[1]) / levels)
+        return replace(so_far(), **(register.with_parents(scores[paths[5]]) if register else {}))

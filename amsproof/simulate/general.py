@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from amsproof.parallel import Report
 from amsproof.parameters import LimitError, ParameterError
-from amsproof.simulate.table import Register
+from amsproof.simulate.register import Register
 from amsproof.simulate.ties import Ties
 
 Floats: TypeAlias = NDArray[np.float64]

@@ -10,15 +10,14 @@ from __future__ import annotations
 import math
 from collections.abc import Callable
 from concurrent.futures import Executor
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from amsproof.parallel import Report, map_chunks
+from amsproof.parallel import Report
 from amsproof.parameters import (
-    LimitError,
     ParameterError,
     Progress,
     Real,
@@ -27,7 +26,9 @@ from amsproof.parameters import (
     integer,
     to_float,
 )
+from amsproof.simulate.families import Families
 from amsproof.simulate.general import Floats
+from amsproof.simulate.register import Register
 from amsproof.simulate.runs import (
     SAMPLER_PATIENCE,
     from_logs,
@@ -38,7 +39,7 @@ from amsproof.simulate.runs import (
     warn_if_all_died,
 )
 from amsproof.simulate.states import States, copied, scores_of, states_from
-from amsproof.simulate.table import Register, Table
+from amsproof.simulate.table import Table
 
 _REPLICAS_PER_CHUNK = 20_000
 
@@ -60,6 +61,16 @@ class MarkovRuns(Table):
     births, deaths : ndarray or None
         With `record=True`, the level above which each replica was drawn and its score, for
         `audit_run`.
+    parents : ndarray of int or None
+        With `record=True`, the row of the replica that each one copied, or −1 for a first draw.
+    families : ndarray
+        The effective number of first draws whose descendants pass at the end of each run:
+        1/Σf², for their shares f. It is 0 for a run that died out.
+    relative_variance : ndarray
+        Each run's own estimate v of Var(p̂)/p², from its families. It is right as n grows.
+        It can be negative, and is 1 if fewer than two families are left.
+    n : int
+        The number of replicas.
 
     Examples
     --------
@@ -73,6 +84,10 @@ class MarkovRuns(Table):
     iterations: NDArray[np.int64]
     births: Floats | None = None
     deaths: Floats | None = None
+    parents: NDArray[np.int64] | None = None
+    families: Floats | None = None
+    relative_variance: Floats | None = None
+    n: int | None = None
 
     @property
     def estimate(self) -> Floats:
@@ -106,6 +121,12 @@ class _Algorithm:
         S = scores_of(self.score, X).reshape(runs, n)
         logs, iterations, active = np.zeros(runs), np.zeros(runs, dtype=np.int64), np.arange(runs)
         register = Register(n) if self.record else None
+        families = Families(n, runs)
+
+        def so_far() -> MarkovRuns:
+            sizes, variances = families.close(S.ravel() > self.threshold)
+            return MarkovRuns(logs, iterations, families=sizes, relative_variance=variances, n=n)
+
         while active.size:
             scores = S[active]
             Z = np.partition(scores, k - 1, axis=1)[:, k - 1]
@@ -119,15 +140,17 @@ class _Algorithm:
             if not active.size:
                 break
             if logs[active].min() < -SAMPLER_PATIENCE:
-                raise LimitError(
-                    f"threshold={self.threshold} was not passed before p̂ fell below 1e-1000."
+                raise so_far()._stopped(
+                    f"threshold={self.threshold} was not passed before p̂ fell below 1e-1000.",
+                    ~np.isin(np.arange(runs), active),
                 )
             iterations[active] += 1
             row, dead = np.nonzero(~alive)
-            if register:
-                register.replace(dead, S[0, dead], Z[0])
             chosen = (survivors.cumsum() - survivors)[row] + rng.integers(survivors[row])
             parents = active[row] * n + np.nonzero(alive)[1][chosen]
+            families.copy(active[row] * n + dead, parents)
+            if register:
+                register.replace(dead, S[0, dead], Z[0], parents)
             copies, values = X[parents], S.ravel()[parents]
             for _ in range(self.moves):
                 proposed = states_from("kernel", self.kernel(copied(copies), rng), len(copies))
@@ -141,7 +164,7 @@ class _Algorithm:
                 taken = new > Z[row]
                 copies[taken], values[taken] = proposed[taken], new[taken]
             X[active[row] * n + dead], S[active[row], dead] = copies, values
-        return MarkovRuns(logs, iterations, *(register.close(S[0]) if register else ()))
+        return replace(so_far(), **(register.with_parents(S[0]) if register else {}))
 
 
 def markov(
@@ -193,13 +216,13 @@ def markov(
         The call is refused if the least that it can cost is more draws than this, 1e11 by
         default.
     record : bool, default False
-        Whether to keep each replica's birth level and score, in `.births` and `.deaths`. It needs
-        `runs=1`.
+        Whether to keep each replica's birth level, score and parent, in `.births`, `.deaths` and
+        `.parents`. It needs `runs=1`.
 
     Returns
     -------
     MarkovRuns
-        The estimate and the iterations of each run.
+        The estimate, the iterations and the families of each run.
 
     Examples
     --------
@@ -226,16 +249,15 @@ def markov(
     state = (
         np.asarray(initial(1, np.random.default_rng(0))).nbytes if n > _REPLICAS_PER_CHUNK else 0
     )
-    with room(n, runs, n * (3 * state + 48), executor):
-        chunks = map_chunks(
+    with room(n, runs, n * (3 * state + 72), executor, 16):
+        result = MarkovRuns._gathered(
             algorithm.run_chunk, runs, size, rng=rng, executor=executor, progress=progress
         )
-    logs = np.concatenate([chunk.log_estimate for chunk in chunks])
     warn_if_all_died(
-        logs, "Check that the kernel moves and the score can pass, or raise n or moves."
+        result.log_estimate,
+        "Check that the kernel moves and the score can pass, or raise n or moves.",
     )
-    iterations = np.concatenate([chunk.iterations for chunk in chunks])
-    return MarkovRuns(logs, iterations, chunks[0].births, chunks[0].deaths)
+    return result
 
 
 class Watermarking:

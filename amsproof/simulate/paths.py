@@ -11,17 +11,17 @@ from __future__ import annotations
 import math
 import sys
 import warnings
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from concurrent.futures import Executor
-from dataclasses import dataclass
-from typing import Any, Self
+from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from amsproof.parallel import Report, map_chunks
+from amsproof import parameters
+from amsproof.parallel import Report
 from amsproof.parameters import (
-    LimitError,
     ParameterError,
     Progress,
     Real,
@@ -30,7 +30,9 @@ from amsproof.parameters import (
     integer,
     show,
 )
+from amsproof.simulate.families import Families
 from amsproof.simulate.general import Floats
+from amsproof.simulate.register import Register
 from amsproof.simulate.runs import (
     SAMPLER_PATIENCE,
     from_logs,
@@ -41,7 +43,7 @@ from amsproof.simulate.runs import (
     warn_if_all_died,
 )
 from amsproof.simulate.states import States, copied, scores_of, states_from
-from amsproof.simulate.table import Register, Table
+from amsproof.simulate.table import Table
 
 _PATHS_PER_CHUNK = 4096
 _LONG = 10_000  # steps, after which paths that may never end get a warning
@@ -70,6 +72,17 @@ class TrajectoryRuns(Table):
     births, deaths : ndarray or None
         With `record=True`, the level above which each path was drawn and its greatest score, for
         `audit_run`. That is +∞ for a path that reached the target.
+    parents : ndarray of int or None
+        With `record=True`, the row of the replica that each one copied, or −1 for a first draw.
+    families : ndarray
+        The effective number of first draws whose descendants pass at the end of each run:
+        1/Σf², for their shares f. It is 0 for a run that died out.
+    relative_variance : ndarray
+        Each run's own estimate v of Var(p̂)/p², from its families. The mean of p̂²v is Var(p̂).
+        It can be negative, and is 1 if fewer than two families are left.
+    final_states : tuple of ndarray or None
+        With `final_states=True`, for each run, the states in which its last paths reached the
+        target.
 
     Examples
     --------
@@ -87,10 +100,10 @@ class TrajectoryRuns(Table):
     steps: NDArray[np.int64]
     births: Floats | None = None
     deaths: Floats | None = None
-
-    @classmethod
-    def _joined(cls, n: int, k: int, chunks: Sequence[Sequence[NDArray[Any]]]) -> Self:
-        return cls(n, k, *map(np.concatenate, zip(*chunks, strict=True)))
+    parents: NDArray[np.int64] | None = None
+    families: Floats | None = None
+    relative_variance: Floats | None = None
+    final_states: tuple[States, ...] | None = None
 
     @property
     def estimate(self) -> Floats:
@@ -101,6 +114,52 @@ class TrajectoryRuns(Table):
     def extinct(self) -> int:
         """The number of runs that died out, because no path passed some level."""
         return int(np.isneginf(self.log_estimate).sum())
+
+    def mean_given_target(self, function: Callable[[States], Any]) -> float:
+        """Estimate the mean of a function of a path's final state, given that it is the target.
+
+        Each run's mean is weighted by its estimate of p. The result is a ratio of unbiased
+        estimates, so its bias falls like one over n times the number of runs.
+
+        Parameters
+        ----------
+        function : callable
+            `function(states)` returns one real number for each state.
+
+        Returns
+        -------
+        float
+            The mean over the paths that reached the target, in all the runs.
+
+        Examples
+        --------
+        The mean overshoot of a walk that climbs from 1 past 5:
+
+        >>> from amsproof import simulate
+        >>> runs = simulate.trajectories(
+        ...     1000,
+        ...     100,
+        ...     start=1.0,
+        ...     step=lambda x, rng: x + rng.normal(-0.5, 1, size=len(x)),
+        ...     score=lambda x: x,
+        ...     failure=lambda x: x <= 0,
+        ...     target=lambda x: x >= 5,
+        ...     final_states=True,
+        ...     runs=10,
+        ...     rng=1,
+        ... )
+        >>> print(f"{runs.mean_given_target(lambda x: x - 5):.1f}")
+        0.5
+        """
+        parameters.function("function", function, "states")
+        if self.final_states is None:
+            raise ParameterError("these runs kept no states: make them with final_states=True.")
+        if not (alive := np.flatnonzero(np.isfinite(self.log_estimate))).size:
+            raise ParameterError("no path reached the target, so there is no mean given that.")
+        means = [scores_of(function, self.final_states[e], "function").mean() for e in alive]
+        with np.errstate(under="ignore"):
+            weights = np.exp(self.log_estimate[alive] - self.log_estimate.max())
+        return float(np.average(means, weights=weights))
 
     def _columns(self) -> dict[str, NDArray[Any]]:
         names = ("iterations", "steps", "estimate", "log_estimate")
@@ -192,16 +251,24 @@ class _Algorithm:
     depth: int
     max_steps: int
     record: bool
+    keeps_states: bool
 
-    def run_chunk(
-        self, runs: int, rng: np.random.Generator, report: Report
-    ) -> tuple[NDArray[Any], ...]:
+    def run_chunk(self, runs: int, rng: np.random.Generator, report: Report) -> TrajectoryRuns:
         from amsproof.simulate.schedule import Schedule  # Numba is slow to import
 
         plan = Schedule(self.n, self.k, runs, self.depth, rng)
         now = X = self.dynamics.starts(runs * self.n, rng)
         kept = np.zeros((len(now) * self.depth, *now.shape[1:]), now.dtype)
         turn, stopped, register = 0, 0, Register(self.n) if self.record else None
+        families = Families(self.n, runs)
+
+        def so_far() -> TrajectoryRuns:
+            sizes, variances = families.close(reached := plan.top == math.inf)
+            found = TrajectoryRuns(self.n, self.k, plan.logs, plan.iterations, plan.steps)
+            ends = np.cumsum(reached.reshape(runs, -1).sum(axis=1))[:-1]
+            states = tuple(np.split(now[reached], ends)) if self.keeps_states else None
+            return replace(found, families=sizes, relative_variance=variances, final_states=states)
+
         while not plan.done.all():
             tops = plan.top.copy() if register else plan.top
             values = self.dynamics.values(X) if len(X) else np.empty(0)
@@ -218,16 +285,19 @@ class _Algorithm:
                 kept[slots[is_record]] = copied(X[is_record])
             if born.size:
                 now[born] = kept[born * self.depth] = copied(kept[parents])
+                families.copy(born, parents // self.depth)
                 if register:
-                    register.replace(born, tops[born], plan.level[0])
+                    register.replace(born, tops[born], plan.level[0], parents // self.depth)
             if plan.oldest >= self.max_steps:
-                raise LimitError(
+                raise so_far()._stopped(
                     f"a path has made max_steps={self.max_steps:,} steps, and has met neither "
-                    "failure nor the target. If paths do end, raise max_steps."
+                    "failure nor the target. If paths do end, raise max_steps.",
+                    plan.done > 0,
                 )
             if (turn := turn + 1) % 64 == 0:
                 if ((plan.logs < -SAMPLER_PATIENCE) & (plan.done == 0)).any():
-                    raise LimitError("the target was not reached before p̂ fell below 1e-1000.")
+                    reason = "the target was not reached before p̂ fell below 1e-1000."
+                    raise so_far()._stopped(reason, plan.done > 0)
                 shares = (plan.top == math.inf).reshape(runs, -1).mean(axis=1)
                 report(float(np.maximum(shares, plan.done).sum()))
             if len(X := now[plan.moving]):
@@ -237,12 +307,7 @@ class _Algorithm:
                 # A start of 0 is an integer, and must not round the states that follow it.
                 now, kept = now.astype(X.dtype, copy=False), kept.astype(X.dtype, copy=False)
                 now[plan.moving] = X
-        return (
-            plan.logs,
-            plan.iterations,
-            plan.steps,
-            *(register.close(plan.top) if register else ()),
-        )
+        return replace(so_far(), **(register.with_parents(plan.top) if register else {}))
 
 
 def trajectories(
@@ -260,6 +325,7 @@ def trajectories(
     progress: Progress = None,
     max_steps: Real = 10**6,
     record: bool = False,
+    final_states: bool = False,
 ) -> TrajectoryRuns:
     """Estimate the probability that a Markov process reaches a target before it fails.
 
@@ -292,15 +358,19 @@ def trajectories(
     progress : callable, optional
         It is called as `progress(done, total)` while the work goes on.
     max_steps : int, default 1e6
-        A path that has not stopped after so many steps of its own raises `LimitError`.
+        A path that has not stopped after so many steps of its own raises `LimitError`, whose
+        `runs` holds the runs that had finished.
     record : bool, default False
-        Whether to keep each replica's birth level and score, in `.births` and `.deaths`. It needs
-        `runs=1`.
+        Whether to keep each replica's birth level, score and parent, in `.births`, `.deaths` and
+        `.parents`. It needs `runs=1`.
+    final_states : bool, default False
+        Whether to keep the states in which paths reached the target, for `.final_states` and
+        `.mean_given_target`. A state can carry a clock or a running sum.
 
     Returns
     -------
     TrajectoryRuns
-        The estimate and the cost of each run. A run that dies out gives 0.
+        The estimate, the cost and the families of each run. A run that dies out gives 0.
 
     Examples
     --------
@@ -340,11 +410,12 @@ def trajectories(
     states = _BYTES // (n * max(1, one.nbytes))
     depth = min(max(1, states), _DEPTH)
     size = max(1, min(_PATHS_PER_CHUNK // n, states // depth))
-    algorithm = _Algorithm(n, k, dynamics, depth, max_steps, is_recorded(record, runs))
-    with room(n, runs, n * ((depth + 4) * one.nbytes + 8 * depth + 120), executor):
-        chunks = map_chunks(
+    keeps = parameters.flag("final_states", final_states)
+    algorithm = _Algorithm(n, k, dynamics, depth, max_steps, is_recorded(record, runs), keeps)
+    each = 16 + keeps * (n * one.nbytes + 120)
+    with room(n, runs, n * ((depth + 4) * one.nbytes + 8 * depth + 144), executor, each):
+        result = TrajectoryRuns._gathered(
             algorithm.run_chunk, runs, size, rng=rng, executor=executor, progress=progress
         )
-    result = TrajectoryRuns._joined(n, k, chunks)
     warn_if_all_died(result.log_estimate, ADVICE)
     return result

@@ -149,10 +149,13 @@ def runs_per_chunk(each: float, runs: int, max_draws: Real | None) -> int:
 
 
 def room(
-    n: int, runs: int, chunk_bytes: float, executor: Executor | None
+    n: int, runs: int, chunk_bytes: float, executor: Executor | None, more: float = 0
 ) -> AbstractContextManager[None]:
-    """For one chunk and all the results. An executor's workers may be on a larger machine."""
-    size = 32 * runs + (chunk_bytes if executor is None else 0)
+    """For one chunk and all the results, which take `more` bytes a run than the plainest do.
+
+    An executor's workers may be on a larger machine.
+    """
+    size = (32 + more) * runs + (chunk_bytes if executor is None else 0)
     return room_for(size, f"a simulation with n={n:,} and runs={runs:,}")
 
 

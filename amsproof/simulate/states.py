@@ -35,7 +35,9 @@ def states_from(name: str, returned: Any, size: int) -> States:
     return states
 
 
-def scores_of(score: Callable[[States], Any], states: States) -> NDArray[np.float64]:
+def scores_of(
+    score: Callable[[States], Any], states: States, name: str = "score"
+) -> NDArray[np.float64]:
     returned = score(copied(states))  # it may change its argument
     try:
         scores = np.array(returned, dtype=float) if np.isrealobj(returned) else None
@@ -44,9 +46,9 @@ def scores_of(score: Callable[[States], Any], states: States) -> NDArray[np.floa
     if scores is None or scores.shape != (len(states),):
         found = show(returned) if scores is None or not scores.ndim else f"the shape {scores.shape}"
         raise ParameterError(
-            f"score returned {found}: it must return one real number for each state, in the shape "
+            f"{name} returned {found}: it must return one real number for each state, in the shape "
             f"({len(states)},)."
         )
     if (wrong := np.isnan(scores)).any():
-        raise ParameterError(f"score returned NaN for the state {show(states[wrong.argmax()])}.")
+        raise ParameterError(f"{name} returned NaN for the state {show(states[wrong.argmax()])}.")
     return scores

@@ -9,7 +9,7 @@ from amsproof.claims.cross_checks.measures import FALSE_ALARM, certain
 from amsproof.symbolic import a, k, lam
 
 QUICK = Settings(max_k=4, digits=15)
-ENUMERATED = {"ties-unbiased", "paths-unbiased"}  # for small n only
+ENUMERATED = {"ties-unbiased", "paths-unbiased", "families-unbiased"}  # for small n only
 FALSE_AS_PRINTED = {
     "eq-32",
     "dominant-term",

@@ -5,9 +5,9 @@ This is the algorithm as it is stated, on whole paths. It shares no code with th
 
 import math
 from collections import Counter, defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from functools import cache
-from itertools import combinations_with_replacement
+from itertools import combinations_with_replacement, product
 from typing import TypeAlias
 
 from flint import fmpq
@@ -15,6 +15,7 @@ from flint import fmpq
 Moves: TypeAlias = Mapping[int, Mapping[int, fmpq]]
 Path: TypeAlias = tuple[int, ...]
 Stage: TypeAlias = tuple[tuple[Path, ...], float]  # the survivors of a level, and that level
+Kin: TypeAlias = tuple[tuple[Path, int], ...]  # paths, each with its family
 
 START, FAILURE, TARGET = 0, 3, 4  # the states 0, 1 and 2 have moves and scores
 
@@ -97,3 +98,39 @@ class Enumeration:
 
     def moment(self, order: int) -> fmpq:
         return sum((value**order * mass for value, mass in self.law().items()), fmpq(0))
+
+    def pairs(self, weight: Callable[[int], fmpq]) -> fmpq:
+        """The mean of p̂²(1 − Σf²), times weight(K) for each iteration that replaces K paths.
+
+        The f are the shares of the families among the paths that reach the target.
+        """
+
+        def mixed(kept: Kin, draws: Sequence[Sequence[tuple[Path, int, fmpq]]]) -> fmpq:
+            """Each new path comes from its own list of (path, family, chance)."""
+            total = fmpq(0)
+            for new in product(*draws):
+                everyone = [*kept, *(each[:2] for each in new)]
+                alive, level = self._culled([path for path, _ in everyone])
+                left = [each for each in everyone if each[0] in alive]
+                # Only who is kin to whom matters, so the families are numbered afresh.
+                order = list(dict.fromkeys(family for _, family in sorted(left)))
+                kin = tuple(sorted((path, order.index(family)) for path, family in left))
+                total += math.prod((each[2] for each in new), start=onward(kin, level))
+            return total
+
+        @cache
+        def onward(kin: Kin, level: float) -> fmpq:
+            if level == math.inf or not kin:
+                sizes = Counter(family for _, family in kin).values()
+                return fmpq(len(kin) ** 2 - sum(each**2 for each in sizes), self.n**2)
+            stems = self.stems([path for path, _ in kin], level)
+            one = [
+                (path, family, chance)
+                for stem, (_, family) in zip(stems, kin, strict=True)
+                for path, chance in self._continued(stem, fmpq(1, len(kin)))
+            ]
+            replaced = self.n - len(kin)
+            return fmpq(len(kin), self.n) ** 2 * weight(replaced) * mixed(kin, [one] * replaced)
+
+        first = list(self._continued((START,), fmpq(1)))
+        return mixed((), [[(path, i, chance) for path, chance in first] for i in range(self.n)])

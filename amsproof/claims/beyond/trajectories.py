@@ -29,6 +29,7 @@ MOVES: Moves = {
 }
 P = sp.Rational(17, 60)  # (1/4 + 1/2·2/5)/3 + (2/5)/3
 _LARGEST = 5  # the n up to which runs are enumerated for a test at points
+_SMALL = (n <= 4) & (j <= 2) & (l <= 2) & (m <= 2)
 
 
 @cache
@@ -50,18 +51,23 @@ class PathMean(Paper):
         "1/2, or to the target with 1/4; from 2 to the target with 2/5; and otherwise it fails"
     )
     domain = (k < n,)
+    largest = _LARGEST
+
+    @staticmethod
+    def enumerated(size: int, rank: int, scores: tuple[int, ...]) -> fmpq:
+        return _mean(size, rank, scores)
 
     @classmethod
     def compute(cls, ev: Evaluator, *given: Value) -> Value:
         size, rank, *scores = map(whole, given)
-        if size > _LARGEST:
+        if size > cls.largest:
             raise OutOfReachError
-        return _mean(size, rank, _ordering(scores))
+        return cls.enumerated(size, rank, _ordering(scores))
 
-    @staticmethod
-    def exact(*given: Fraction) -> Fraction:
+    @classmethod
+    def exact(cls, *given: Fraction) -> Fraction:
         size, rank, *scores = map(int, given)
-        return fraction(_mean(size, rank, _ordering(scores)))
+        return fraction(cls.enumerated(size, rank, _ordering(scores)))
 
 
 @derived(
@@ -72,10 +78,56 @@ class PathMean(Paper):
     "that of Bréhier, Gazeau, Goudenège, Lelièvre and Rousset (2016).",
     scope="one process; n ≤ 4, each k; all 13 orderings of its 3 scores, ties included; no other "
     "case",
-    goals=[where((n <= 4) & (j <= 2) & (l <= 2) & (m <= 2), PathMean(n, k, j, l, m), P)],
+    goals=[where(_SMALL, PathMean(n, k, j, l, m), P)],
 )
 def paths_unbiased(d: Derivation, mean: Goal) -> None:
     d.show("sum over every outcome of every run", mean, every_case(4))
+
+
+@cache
+def _variances(size: int, rank: int, scores: tuple[int, ...]) -> tuple[fmpq, fmpq]:
+    """The variance of p̂, and the mean of p̂²v."""
+    runs = Enumeration(MOVES, scores, size, rank)
+    pairs = runs.pairs(lambda replaced: fmpq(size**2, size**2 - replaced)) * size / (size - 1)
+    square = runs.moment(2)
+    return square - runs.moment(1) ** 2, square - pairs
+
+
+class PathSpread(PathMean):
+    notation = ("Var_{<j>,<l>,<m>}[p̂]", r"\mathrm{Var}_{<j>,<l>,<m>}[\hat{p}]")
+    meaning = "the variance of p̂, for the process and the scores j, ℓ and m of `paths-unbiased`"
+    largest = 4
+
+    @staticmethod
+    def enumerated(size: int, rank: int, scores: tuple[int, ...]) -> fmpq:
+        return _variances(size, rank, scores)[0]
+
+
+class FamilySpread(PathSpread):
+    notation = ("E_{<j>,<l>,<m>}[p̂²v]", r"\mathrm{E}_{<j>,<l>,<m>}[\hat{p}^2 v]")
+    meaning = (
+        "the mean there of p̂²v, where 1 − v is (1 − Σf²)·n/(n − 1), times n²/(n² − K) for each "
+        "iteration that replaces K paths. The f are the shares, among the paths that reach the "
+        "target, of the descendants of each first path"
+    )
+
+    @staticmethod
+    def enumerated(size: int, rank: int, scores: tuple[int, ...]) -> fmpq:
+        return _variances(size, rank, scores)[1]
+
+
+@derived(
+    "families-unbiased",
+    "One run estimates its own variance",
+    statement="On the same small process, the variance that one run of trajectory AMS estimates "
+    "from its families has the true variance for its mean, whatever the score. Only these cases "
+    "are checked. The estimate adapts that of Lee and Whiteley (2018).",
+    scope="one process; n ≤ 4, each k; all 13 orderings of its 3 scores, ties included; no other "
+    "case",
+    goals=[where(_SMALL, FamilySpread(n, k, j, l, m), PathSpread(n, k, j, l, m))],
+)
+def families_unbiased(d: Derivation, mean: Goal) -> None:
+    d.show("sum over every outcome of every run, with its families", mean, every_case(4))
 
 
 r, w = sp.Symbol("r", positive=True), sp.Symbol("w", nonnegative=True)

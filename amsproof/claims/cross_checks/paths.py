@@ -10,7 +10,12 @@ import numpy as np
 from amsproof import simulate
 from amsproof.claims.beyond.enumeration import FAILURE, START, TARGET, Enumeration, Moves
 from amsproof.claims.beyond.trajectories import GAP, LIMIT, MOVES, _fork, r, w
-from amsproof.claims.cross_checks.measures import agreement, bounded_variance, count_law
+from amsproof.claims.cross_checks.measures import (
+    agreement,
+    bounded_variance,
+    count_law,
+    normal_mean,
+)
 from amsproof.claims.cross_checks.sides import Goals, Steps, right
 from amsproof.claims.evidence import Settings
 from amsproof.logic.values.arithmetic import ball
@@ -58,6 +63,20 @@ def laws(settings: Settings, goals: Goals) -> Steps:
             yield count_law(f"{name} has the enumerated law", label, places, masses)
     chance = [("the small process", _process(MOVES).p, float(right(goals[0])))]
     yield agreement("FiniteProcess.p is this mean", chance, 12)
+
+
+def families(settings: Settings, _: Goals) -> Steps:
+    exact = Enumeration(MOVES, (0, 2, 1), 3, 1)
+    variance = float(ball(exact.moment(2) - exact.moment(1) ** 2))
+    for name, runs in simulated(3, 1, (0, 2, 1), 100_000, settings.seed).items():
+        own = runs.estimate**2 * runs.relative_variance
+        yield normal_mean(
+            f"the mean of p̂²v from {name} is the enumerated variance",
+            "n = 3, k = 1, with the scores 0, 2, 1",
+            own.mean(),
+            own.std() / own.size**0.5,
+            variance,
+        )
 
 
 def variance(settings: Settings, _: Goals) -> Steps:

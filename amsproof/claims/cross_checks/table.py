@@ -65,5 +65,6 @@ CROSS_CHECKS: dict[str, CrossCheck] = {
     "proportional-rate": _all(rate_functions.proportional),
     "ties-unbiased": _all(simulation.ties),
     "paths-unbiased": _all(paths.laws),
+    "families-unbiased": _all(paths.families),
     "paths-variance": _all(paths.variance),
 }

@@ -4,18 +4,22 @@ from __future__ import annotations
 
 import warnings
 from collections.abc import Sequence
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from amsproof import parameters
 from amsproof.conformance.checks import kolmogorov
 from amsproof.conformance.one_run import remarks, scan
+from amsproof.conformance.one_run.lineage import Lineage
 from amsproof.conformance.one_run.record import Record
 from amsproof.conformance.one_run.result import RunAudit, Stretch
 from amsproof.conformance.result import Finding, checked_risk
 from amsproof.law.sums import Array
 from amsproof.parameters import Real, Rng
+
+if TYPE_CHECKING:
+    from amsproof.conformance.one_run.ranks import Births
 
 _FEW = 200  # replicas, below which a test sees only gross faults
 
@@ -32,13 +36,28 @@ def _whole(hits: Sequence[scan.Hit]) -> str:
     return f"over the whole run, new replicas rank too {worst.direction}: {worst.evidence}"
 
 
-def audit_run(births: Any, deaths: Any, *, false_alarm: Real = 1e-3, rng: Rng = None) -> RunAudit:
+def _heredity(new: Births, lineage: Lineage) -> tuple[float, str]:
+    rows = lineage.record.rows
+    parents = np.zeros(len(rows) + lineage.record.rejected, np.int64)
+    parents[rows] = rows[lineage.seeds]
+    p_value, correlation = scan.heredity(new.ranks, new.parents(parents))
+    verb = "follows" if correlation > 0 else "runs against"
+    return (
+        p_value,
+        f"a new replica's rank {verb} its parent's, with a correlation of {correlation:.2f}",
+    )
+
+
+def audit_run(
+    births: Any, deaths: Any, *, parents: Any = None, false_alarm: Real = 1e-3, rng: Rng = None
+) -> RunAudit:
     """Test one run of AMS or of nested sampling, with p unknown.
 
     If the sampler is right, the rank of each new replica among those alive is uniform, and
     independent of the earlier ranks. That holds for any k, a varying n, and with ties. One run
     cannot show a region that no replica found, nor a sampler that draws from a power of the true
-    tail.
+    tail. Only with `parents` can it show too few Markov moves, and give an error bar for a run
+    that is not ideal.
 
     Parameters
     ----------
@@ -48,8 +67,11 @@ def audit_run(births: Any, deaths: Any, *, false_alarm: Real = 1e-3, rng: Rng = 
     deaths : sequence of real
         The score of each, those still alive at the end included. A replica whose score is not
         above its birth level is left out, and counted.
+    parents : sequence of int, optional
+        For each, the row of the replica that it copied, counted from 0. For a first draw give −1,
+        None or NaN. A parent must be alive at the level of the birth.
     false_alarm : real
-        A right run is rejected with at most this probability. The quarter of it that goes to the
+        A right run is rejected with at most this probability. The share of it that goes to the
         test for copies is approximate, since that test needs scores with a smooth density.
     rng : int or numpy.random.Generator, optional
         The seed of the random numbers that the tests use.
@@ -74,7 +96,9 @@ def audit_run(births: Any, deaths: Any, *, false_alarm: Real = 1e-3, rng: Rng = 
     from amsproof.conformance.one_run.ranks import Births, exchangeable  # Numba is slow to import
 
     risk, rng = checked_risk(false_alarm), parameters.generator(rng)
-    record, share = Record.of(births, deaths), risk / 4
+    record = Record.of(births, deaths)
+    lineage = None if parents is None else Lineage.of(record, parents)
+    share = risk / (5 if lineage else 4)
     if record.lacks_live:
         warnings.warn(remarks.missing(record), stacklevel=2)
     # A stream of its own, in case the run was made from the same seed.
@@ -89,7 +113,8 @@ def audit_run(births: Any, deaths: Any, *, false_alarm: Real = 1e-3, rng: Rng = 
     levels, gaps = new.closeness()
     windows = [*scan.whole_run(len(gaps)), *scan.stretches(len(gaps))]
     p_copies, hits = scan.scan(scan.of_gaps(gaps), windows, share)
-    copied = [_located(hit, levels, remarks.copies(record)) for hit in scan.apart(hits, 0)]
+    cause = remarks.copies(record, has_parents=bool(lineage))
+    copied = [_located(hit, levels, cause) for hit in scan.apart(hits, 0)]
     ranked = []
     for hit in scan.apart(whole + parts, 2 * int(record.live.max())):
         # Copies that take over a run spoil its ranks too. Few survivors give misleading ones.
@@ -106,14 +131,16 @@ def audit_run(births: Any, deaths: Any, *, false_alarm: Real = 1e-3, rng: Rng = 
         ),
         "copies": (p_copies, "; ".join(map(str, copied))),
     }
+    if lineage:
+        found["parents"] = _heredity(new, lineage)
     findings = tuple(
         Finding(name, p_value >= share, p_value, message * (p_value < share))
         for name, (p_value, message) in found.items()
     )
     notes = list(remarks.notes(record))
-    if size < _FEW:
-        notes.append(f"With {remarks.counted(size, 'redraw')}, only a gross fault could show.")
-    elif len(gaps) < _FEW:
+    if 0 < (compared := min(size, record.compared)) < _FEW:
+        notes.append(f"With {remarks.counted(compared, 'redraw')}, only a gross fault could show.")
+    elif compared and len(gaps) < _FEW:
         notes.append(
             f"Only {len(gaps)} replicas could be tested for copies, which may pass unseen."
         )
@@ -131,4 +158,5 @@ def audit_run(births: Any, deaths: Any, *, false_alarm: Real = 1e-3, rng: Rng = 
         levels=new.levels,
         ranks=new.ranks,
         _record=record,
+        _lineage=lineage,
     )

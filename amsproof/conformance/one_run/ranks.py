@@ -13,18 +13,19 @@ _ABOVE = 5  # the replicas that must lie higher, since the density falls quickly
 
 
 @Compiled
-def _lower_before(places: Ints) -> Ints:
-    """For each entry of a permutation, the earlier ones that are lower: by a Fenwick tree."""
-    tree, lower = np.zeros(len(places) + 1, np.int64), np.zeros(len(places), np.int64)
-    for i, place in enumerate(places):
-        j = place
+def _lower_before(places: Ints, ends: Ints, tops: Ints) -> Ints:
+    """How many of the first ends[i] places are below tops[i], for rising ends: a Fenwick tree."""
+    tree, lower, taken = np.zeros(len(places) + 1, np.int64), np.zeros(len(ends), np.int64), 0
+    for i, top in enumerate(tops):
+        while taken < ends[i]:
+            j, taken = places[taken] + 1, taken + 1
+            while j < len(tree):
+                tree[j] += 1
+                j += j & -j
+        j = top
         while j:
             lower[i] += tree[j]
             j -= j & -j
-        j = place + 1
-        while j < len(tree):
-            tree[j] += 1
-            j += j & -j
     return lower
 
 
@@ -65,7 +66,8 @@ def exchangeable(record: Record) -> Record:
     # A right sampler leaves at most half of its draws that low. Ranking them shows a wrong one.
     if is_kept[place > 0].mean() < 0.25:
         return record
-    return Record(*in_order(births, record.deaths, is_kept), 0, 0)
+    births, deaths, places = in_order(births, record.deaths, is_kept)
+    return Record(births, deaths, record.rows[places], 0, 0)
 
 
 class Births:
@@ -79,12 +81,26 @@ class Births:
         places = np.empty(size, np.int64)
         places[np.lexsort((rng.random(size), self._scores))] = np.arange(size)  # ties at random
         dead = record.count(record.births)
-        rank, others = _lower_before(places) - dead, np.arange(size) - dead
+        rank, others = _lower_before(places, np.arange(size), places) - dead, np.arange(size) - dead
+        self._rows, self._places = record.rows[order], places
         self._higher = others - rank
         self.levels = record.births[self._new]
         # A random place within the rank makes it exactly uniform on (0, 1), at any n.
         ranks = (rank + rng.random(size)) / (others + 1)
         self.ranks: Array = np.clip(ranks, 2.0**-60, 1 - 2.0**-53)[self._new]
+
+    def parents(self, rows: Ints) -> Array:
+        """The rank from 0 to 1 of each new replica's parent, among the survivors of its level.
+
+        `rows` has the parent of each row. One that is not ranked itself counts as the middle.
+        """
+        by_row, record = np.full(len(rows), -1), self._record
+        by_row[self._rows] = self._places
+        places = by_row[rows[self._rows[self._new]]]
+        born, dead = np.searchsorted(record.births, self.levels), record.count(self.levels)
+        rank = _lower_before(self._places, born, places.clip(0)) - dead
+        is_ranked = (places >= 0) & (rank >= 0) & (rank < born - dead)
+        return np.where(is_ranked, (rank + 0.5) / np.maximum(born - dead, 1), 0.5)
 
     def closeness(self) -> tuple[Array, Array]:
         """The levels of some new replicas, and each one's distance to the nearer neighbour.

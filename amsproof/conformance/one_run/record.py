@@ -25,7 +25,7 @@ BOTTOM = -1e30  # what PolyChord writes for −∞. Other programs write less st
 _LOWEST = -1e308  # stands for a score of −∞ that is a level of the run
 
 
-def _column(name: str, values: Any) -> Array:
+def column(name: str, values: Any) -> Array:
     if (size := np.size(values) if hasattr(values, "shape") else 0) > MAX_POINTS:
         raise LimitError(f"{name} has {size:,} values, past the limit of {MAX_POINTS:,}.")
     if isinstance(values, list | tuple):
@@ -38,9 +38,9 @@ def _column(name: str, values: Any) -> Array:
     return found
 
 
-def in_order(births: Array, deaths: Array, is_kept: NDArray[np.bool_]) -> tuple[Array, Array]:
+def in_order(births: Array, deaths: Array, is_kept: NDArray[np.bool_]) -> tuple[Array, Array, Ints]:
     order = np.flatnonzero(is_kept)[np.lexsort((deaths[is_kept], births[is_kept]))]
-    return births[order], deaths[order]
+    return births[order], deaths[order], order
 
 
 @dataclass(frozen=True)
@@ -49,12 +49,13 @@ class Record:
 
     births: Array
     deaths: Array
+    rows: Ints  # where each stood, as it was given
     rejected: int  # rows whose score is not above their birth
     rejected_first: int  # those of them that were first draws
 
     @classmethod
     def of(cls, births: Any, deaths: Any) -> Record:
-        births, deaths = _column("births", births), _column("deaths", deaths)
+        births, deaths = column("births", births), column("deaths", deaths)
         if births.size != deaths.size:
             raise ParameterError(
                 f"births has {births.size} values and deaths {deaths.size}: give both for each "
@@ -78,14 +79,14 @@ class Record:
                 "seem to be swapped, or the run to go downwards. For that, negate both."
             )
         births = np.where(is_first, -math.inf, births)
-        levels, scores = in_order(births, deaths, is_kept)
+        levels, scores, rows = in_order(births, deaths, is_kept)
         if not levels.size or levels[0] == levels[-1]:
             raise ParameterError(
                 "no replica was drawn above a later level than the first, so there is nothing to "
                 "test. Check the column of births."
             )
         first = int((~is_kept & (births <= levels[0])).sum())
-        return cls(levels, scores, int((~is_kept).sum()), first)
+        return cls(levels, scores, rows, int((~is_kept).sum()), first)
 
     @cached_property
     def scores(self) -> Array:
@@ -131,9 +132,22 @@ class Record:
         return values[is_tied], counts[is_tied], self.live[first[is_tied]]
 
     @cached_property
+    def _is_handed_on(self) -> NDArray[np.bool_]:
+        """For each death, whether it leaves no replica, and the next is born just there."""
+        is_alone = (self.live == 1) & np.append(True, self.scores[1:] > self.scores[:-1])
+        is_alone[is_alone] = np.isin(self.scores[is_alone], self.levels[0])
+        return np.asarray(is_alone)
+
+    @cached_property
     def reach(self) -> int:
-        """The deaths until no replica is left. Any later ones say nothing of the tail."""
-        return int((self.live == 1).argmax()) + 1
+        """The deaths until the run ends or breaks off. Any later ones say nothing of the tail."""
+        return int(((self.live == 1) & ~self._is_handed_on).argmax()) + 1
+
+    @cached_property
+    def compared(self) -> int:
+        """The redraws that have a survivor to be ranked against."""
+        born = np.unique(self.births, return_counts=True)[1]
+        return int(born[self.levels[2] > born].sum())
 
     @cached_property
     def lacks_live(self) -> bool:
@@ -141,23 +155,28 @@ class Record:
         _, dead, alive = self.levels
         # Were only the dead given, the last birth would leave those of one step, and about √n more.
         few = np.diff(dead[-6:]).max() + 4 * math.sqrt(alive.max())
-        return bool(alive[-1] <= few and alive[-1] < alive[-6:].max())
+        # A program that draws in batches falls back to its usual number, and no further.
+        usual = min(alive[-6:].max(), alive[: (len(alive) + 1) // 2].min())
+        return bool(alive[-1] <= few and alive[-1] < usual)
 
     def count(self, level: Any) -> Any:
         return np.searchsorted(self.scores, level, side="right")
 
     def is_exact(self, count: int) -> bool:
         """Whether the run is AMS(n, k) as far as this count."""
-        if not (self.n and self.k and self.k < self.n) or self.strays:
+        if not (self.n and self.k and (self.k < self.n or self.n == 1)) or self.strays:
             return False
         is_tied = (np.diff(self.scores[:count]) == 0).any()
         return bool(count < self.levels[1][-1] + self.k and not is_tied)
 
     @cached_property
     def log_tails(self) -> Array:
-        """The log of the estimate Π (1 − 1/live) after 0, 1, 2, … deaths."""
+        """The log of the estimate Π (1 − 1/live) after 0, 1, 2, … deaths.
+
+        The death of a lone replica would make that 0. It counts as its mean step, which is 1.
+        """
         with np.errstate(divide="ignore"):
-            return np.append(0, np.log1p(-1 / self.live).cumsum())
+            return np.append(0, np.where(self._is_handed_on, -1, np.log1p(-1 / self.live)).cumsum())
 
     @cached_property
     def _sums(self) -> Array:

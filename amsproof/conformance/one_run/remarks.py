@@ -14,19 +14,28 @@ def counted(count: int, noun: str) -> str:
     return f"{count} {noun}{'s' * (count != 1)}"
 
 
-def copies(record: Record) -> str:
-    repeats = int(
-        (
-            (record.births[1:] == record.births[:-1]) & (record.deaths[1:] == record.deaths[:-1])
-        ).sum()
-    )
-    if 2 * repeats > (record.ties[1] - 1).sum():
+def copies(record: Record, *, has_parents: bool) -> str:
+    births, deaths = record.births, record.deaths
+    is_repeat = (births[1:] == births[:-1]) & (deaths[1:] == deaths[:-1]) & (deaths[1:] < math.inf)
+    tied = int((record.ties[1] - 1).sum())
+    # Joining the files repeats only the replicas that were alive at the end.
+    if 2 * (repeats := int((is_repeat & (deaths[1:] > births[-1])).sum())) > tied:
         return (
             f"{counted(repeats, 'row')} with the birth and the score of another. If files of dead "
             "and of live points were joined, remove the repeats; if not, they are unmoved copies"
         )
+    if 20 * tied > len(deaths) or deaths.max() == math.inf:
+        return (
+            "copies tie with their parents, as they do on paths and when moves are refused. Such a "
+            "run is not ideal, though it may be unbiased, and "
+            + (
+                "its error bar comes from its families"
+                if has_parents
+                else "an error bar needs its parents"
+            )
+        )
     return (
-        "copies hardly move from their parents, which makes the intervals too narrow (right "
+        "copies hardly move from their parents, which adds to the variance (right "
         "scores that gather in many narrow spikes look the same)"
     )
 
@@ -116,6 +125,13 @@ def notes(record: Record) -> Iterator[str]:
             f"No replica has the score of {counted(record.strays, 'birth level')}. Such levels are "
             "interpolated or rounded, or rows are missing. The intervals are approximate, and the "
             "redraws below the lowest survivor of such a level are not ranked, unless most are."
+        )
+    if record.compared < (record.births > record.births[0]).sum() and record.reach == len(
+        record.scores
+    ):
+        yield (
+            "Where no replica survives a level, the last death takes off a factor e, which is its "
+            "mean step. The interval allows for that, but the estimate is not unbiased."
         )
     if record.reach < len(record.scores):
         yield (

@@ -8,16 +8,25 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from amsproof import parameters
+from amsproof.conformance.one_run.lineage import Lineage
 from amsproof.conformance.one_run.record import Ints, Record
 from amsproof.conformance.result import Finding
 from amsproof.law import Interval, interval
-from amsproof.law.intervals import doubt
+from amsproof.law.intervals import doubt, tail_risks
 from amsproof.law.sums import Array
 from amsproof.parameters import ParameterError, Real, show
 
 BLIND_SPOTS = (
     "One run cannot show a region that no replica found, nor a sampler that draws from a power of "
     "the true tail. Either makes the tail wrong while every test passes."
+)
+_NO_PARENTS = (
+    "Births and scores alone cannot show too few Markov moves, which make the interval too narrow. "
+    "Each replica's parent can, and gives an interval that allows for them: log it too."
+)
+_FEW_MOVES = (
+    "too few moves for a copy to forget its parent, or paths, which keep their parents' past. The "
+    "interval allows for the variance that this adds, but not for a bias"
 )
 _FAULTS = {"high": "rank too high", "low": "rank too low", "close": "lie too close to others"}
 
@@ -72,7 +81,8 @@ class RunAudit:
     conforms : bool
         Whether every test passed.
     findings : tuple of Finding
-        The outcome of each test: "ranks", "stretches", "independence" and "copies".
+        The outcome of each test: "ranks", "stretches", "independence" and "copies"; and with
+        parents, "parents".
     stretches : tuple of Stretch
         Where the sampler went wrong and in which direction.
     points, rejected, ties : int
@@ -110,6 +120,7 @@ class RunAudit:
     levels: Array = field(repr=False)
     ranks: Array = field(repr=False)
     _record: Record = field(repr=False)
+    _lineage: Lineage | None = field(default=None, repr=False)
 
     def __bool__(self) -> bool:
         return self.conforms
@@ -176,12 +187,16 @@ class RunAudit:
         return float(self._record.log_tails[self.count(level)])
 
     def interval(self, level: Real, *, confidence: Real = 0.95) -> Interval:
-        """Bound P(score > level) from this run, if its sampler was right.
+        """Bound P(score > level) from this run. Choose the level without looking at the run.
 
-        Choose the level without looking at the run. The result's `exact` is true if the run
-        conforms, its n and k are constant, every later birth is a score, no first draw was left
-        out, and no tie lies below the level. Otherwise, and among the replicas that outlive the
-        last birth, the interval is approximate.
+        With parents, the interval comes from the run's families, whether or not the run is ideal.
+        It is approximate, and its `families` is their effective number. No single run shows a
+        lost channel or a bias.
+
+        Without parents, it assumes that each redraw is an exact draw above its level, which these
+        tests cannot confirm. On that assumption it is `exact` if the run conforms, its n and k are
+        constant, every later birth is a score, no first draw was left out, and no tie lies below
+        the level. Otherwise, and among the replicas that outlive the last birth, it is approximate.
 
         Parameters
         ----------
@@ -198,8 +213,8 @@ class RunAudit:
         Warns
         -----
         UnreliableIntervalWarning
-            If the run does not conform, seems to lack its live points, or has first draws
-            that were left out.
+            If the run seems to lack its live points, or has first draws that were left out; if it
+            has fewer than ten effective families; or if it has no parents and does not conform.
 
         Examples
         --------
@@ -210,23 +225,35 @@ class RunAudit:
         >>> math.exp(-5) in bounds, bounds.exact
         (True, True)
         """
-        count = self.count(level)
-        if not self.conforms:
-            doubt("the run does not conform, so this interval may be far off.")
-        elif self._record.lacks_live:
-            doubt("the run seems to lack its live points, so this interval may be too low.")
-        elif self._record.rejected_first:
-            doubt("some first draws were left out, so this is the tail among those accepted.")
-        elif self.n and self.k and self._record.is_exact(count):
-            return interval(self.n, self.k, count=count, confidence=confidence)
-        low, high = self._record.log_bounds(np.array(count), confidence)
-        return Interval(
-            float(low), float(high), parameters.to_float("confidence", confidence), False
-        )
+        count, record, reasons = self.count(level), self._record, list[str]()
+        nominal = parameters.to_float("confidence", parameters.proportion("confidence", confidence))
+        if not (self.conforms or self._lineage):
+            reasons.append(
+                "the run does not conform, so this interval may be far off. With each replica's "
+                "parent, it would allow for copies and for too few moves."
+            )
+        elif record.lacks_live:
+            reasons.append("the run seems to lack its live points, so this may be too low.")
+        elif record.rejected_first:
+            reasons.append("some first draws were left out, so this is the tail among the others.")
+        if self._lineage:
+            spread = self._lineage.spread(parameters.to_float("level", level))
+            reasons += spread.doubts(spread.replicas)
+            found: Interval = spread.interval(tail_risks(confidence, "both"), nominal)
+        elif not reasons and record.is_exact(count) and self.n and self.k and self.n > 1:
+            found = interval(self.n, self.k, count=count, confidence=confidence)
+        else:  # with one replica, these are the exact bounds from a Poisson count
+            low, high = map(float, record.log_bounds(np.array(count), confidence))
+            found = Interval(low, high, nominal, not reasons and record.is_exact(count))
+        for reason in reasons:
+            doubt(reason)
+        return found
 
     @property
     def verdict(self) -> str:
         """The outcome in words, as in the first line of the report."""
+        if self.conforms and not self._record.compared:
+            return "Untested: no replica survives a level, and a rank among no survivors tests nothing."
         if self.conforms:
             odd = ["ties"] * bool(self.ties) + ["rows left out"] * bool(self.rejected)
             apart = f", apart from {' and '.join(odd)}" * bool(odd)
@@ -247,6 +274,8 @@ class RunAudit:
 
     def __str__(self) -> str:
         causes = dict.fromkeys(each.cause for each in self.stretches if each.cause)
+        if not causes and any(each.test == "parents" and not each for each in self.findings):
+            causes[_FEW_MOVES] = None
         lines = [
             self.verdict,
             *(f"Likely cause: {cause}." for cause in causes),
@@ -258,5 +287,8 @@ class RunAudit:
         ]
         for each in self.findings:
             name = each.test + " (approximate: it needs a smooth density)" * (each.test == "copies")
-            lines.append(f"  pass  {name}" if each else f"  FAIL  {name}: {each.message}")
-        return "\n".join([*lines, "", *self.notes, BLIND_SPOTS])
+            outcome = "pass" if self._record.compared else "none"
+            lines.append(f"  {outcome}  {name}" if each else f"  FAIL  {name}: {each.message}")
+        return "\n".join(
+            [*lines, "", *self.notes, *[_NO_PARENTS] * (not self._lineage), BLIND_SPOTS]
+        )

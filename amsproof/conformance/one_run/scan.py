@@ -157,3 +157,19 @@ def independence(ranks: Array, is_uniform: bool) -> tuple[float, bool]:
             found.append((2 * (2 + len(_BLOCKS)) * tail, ratio > 1))
     p_value, is_alike = min(found)
     return float(p_value), bool(is_alike)
+
+
+def heredity(ranks: Array, parents: Array) -> tuple[float, float]:
+    """The p-value of a replica's rank following its parent's, and their correlation.
+
+    A parent's rank is known before the birth. So the sum of the products of their normal scores is
+    Brownian motion, at the time Σ parent². The reflection principle bounds it up to a fixed time.
+    """
+    weights, own = ndtri(parents), ndtri(ranks)
+    is_taken = np.cumsum(weights**2) <= len(ranks)
+    weights, own = weights[is_taken], own[is_taken]
+    if not weights.any():
+        return 1.0, 0.0
+    total = float(weights @ own)
+    p_value = min(1.0, 4 * float(ndtr(-abs(total) / math.sqrt(len(ranks)))))
+    return p_value, total / math.sqrt((weights @ weights) * (own @ own))
