@@ -3,6 +3,8 @@
 import pytest
 from hypothesis import HealthCheck, settings
 
+from amsproof.cli import main
+
 SUITE_FALSE_ALARM = 1e-3
 MONTE_CARLO_TESTS = 1000  # the most that the budget covers
 
@@ -21,6 +23,18 @@ settings.load_profile("seeded")
 def false_alarm():
     """The chance that one test may fail on right code, were its seed drawn afresh."""
     return SUITE_FALSE_ALARM / MONTE_CARLO_TESTS
+
+
+@pytest.fixture
+def run(capsys, tmp_path, monkeypatch):
+    """Runs a command in an empty folder, and checks its exit status."""
+    monkeypatch.chdir(tmp_path)
+
+    def run(line, status=0):
+        assert main(line.split()) == status
+        return capsys.readouterr()
+
+    return run
 
 
 def pytest_collection_modifyitems(items):

@@ -1,6 +1,6 @@
 """The coverage of the interval from one run's families, for the table in the docs.
 
-The last row needs `pip install openturns`.
+One row needs `pip install openturns`.
 """
 
 import math
@@ -149,7 +149,7 @@ def measured(trial, runs, rng):
 
 
 if __name__ == "__main__":
-    rows = dict(PROMISED)
+    rows = PROMISED | {"1 move, n = 5000, k = 4500": moves(5000, 4500, 1)}
     if find_spec("openturns"):
         rows["OpenTURNS subset simulation, n = 3000"] = recorded(openturns_run, 4.753424, 1e-6)
     for name, trial in (rows | BEYOND).items():

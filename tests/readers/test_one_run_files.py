@@ -13,7 +13,6 @@ from anesthetic import NestedSamples
 from support import ROOT
 
 from amsproof import audit_run, simulate
-from amsproof.cli import main
 from amsproof.readers import read_replicas, replicas
 
 RNG = np.random.default_rng(0)
@@ -26,15 +25,6 @@ TABLE = pd.DataFrame({"x": X[:, 0], "birth": BIRTHS, "score": DEATHS})
 @pytest.fixture(autouse=True)
 def folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-
-
-@pytest.fixture
-def run(capsys):
-    def run(line, status=0):
-        assert main(line.split()) == status
-        return capsys.readouterr()
-
-    return run
 
 
 def polychord(name, dead=330):

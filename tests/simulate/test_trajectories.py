@@ -240,3 +240,15 @@ def test_executor_progress_and_tables(is_compiled):
     assert (seen == sorted(seen), len(set(seen)) > 2, seen[-1]) == (True, True, 1)
     assert list(pd.DataFrame(runs)) == ["iterations", "steps", "estimate", "log_estimate"]
     assert audit(runs, p=ruin.p, require="unbiased", rng=0).law.n == 1000
+
+
+def test_the_double_well_of_the_manual_has_the_answers_that_it_quotes():
+    from scipy import stats
+
+    edges = np.linspace(-1, 1, 801)
+    x = np.append((edges[1:] + edges[:-1]) / 2, -0.9)
+    law = stats.norm((x - 0.04 * x * (x**2 - 1))[:, None], 0.002**0.5)
+    moves = np.column_stack([np.diff(law.cdf(edges)), np.zeros(len(x))])
+    q = np.linalg.solve(np.eye(len(x)) - moves, law.sf(1)[:, 0])
+    duration = 0.01 * np.linalg.solve(np.eye(len(x)) - moves, q)[-1] / q[-1]
+    assert (f"{q[-1]:.2e}", f"{duration:.1f}") == ("1.51e-05", "1.6")

@@ -253,7 +253,7 @@ class RunAudit:
     def verdict(self) -> str:
         """The outcome in words, as in the first line of the report."""
         if self.conforms and not self._record.compared:
-            return "Untested: no replica survives a level, and a rank among no survivors tests nothing."
+            return "Untested: each level kills all, and a rank among no survivors tests nothing."
         if self.conforms:
             odd = ["ties"] * bool(self.ties) + ["rows left out"] * bool(self.rejected)
             apart = f", apart from {' and '.join(odd)}" * bool(odd)
