@@ -27,10 +27,11 @@ from amsproof.claims.evidence import (
 from amsproof.claims.examination import Examination
 from amsproof.claims.goals import Narrowing as Narrowing  # stored pickles look for it here
 from amsproof.claims.goals import Typeset, checked
+from amsproof.claims.numbers import InNumbers, in_numbers
 from amsproof.logic.terms import printing
 from amsproof.logic.terms.kinds import Formula
 from amsproof.logic.terms.named import Named
-from amsproof.parameters import ParameterError, show
+from amsproof.parameters import ParameterError, Real, show
 from amsproof.precision import bits_for, working_precision
 
 Check: TypeAlias = Callable[..., Iterable[Evidence]]
@@ -344,23 +345,52 @@ class Result:
     parents: tuple[Result, ...] = field(repr=False)
 
     def _repr_markdown_(self) -> str:
-        def block(label: str, statement: str, latex: Sequence[str], found: Finding) -> str:
-            formulas = (
-                f"$${formula}$$" for formula in latex if "$" not in formula and "</" not in formula
-            )
-            head = f"**{as_markdown(label)}.** {as_markdown(statement)}"
-            argued = (f"*Argued, not computed:* {as_markdown(each)}" for each in found.argued)
-            return "\n\n".join([head, *formulas, found._repr_markdown_(), *argued])
+        def formulas(listed: Iterable[str]) -> Iterator[str]:
+            return (f"$${each}$$" for each in listed if "$" not in each and "</" not in each)
 
-        claim = self.claim
-        text = block(claim.id, claim.statement, claim.latex, self.printed)
+        claim, fix = self.claim, self.claim.correction
+        parts = [f"**{as_markdown(claim.id)}.** {as_markdown(claim.statement)}"]
+        if fix and self.corrected is not None:
+            word = "Corrected" if self.status == "corrected" else "The correction"
+            parts += [
+                f"*{word}:* {as_markdown(fix.statement)}",
+                *formulas(fix.latex),
+                self.final._repr_markdown_(),
+                "*As printed:*",
+                *formulas(each for each in claim.latex if each not in fix.latex),
+                as_markdown(f"{self.printed.error or self.printed.scope}. {fix.impact}"),
+            ]
+        else:
+            parts += [*formulas(claim.latex), self.printed._repr_markdown_()]
+        parts += (f"*Argued, not computed:* {as_markdown(each)}" for each in self.final.argued)
         if claim.narrowed:
-            text += f"\n\n*Narrowed:* {as_markdown(claim.narrowed.reason)}"
-        if (fix := claim.correction) and self.corrected is not None:
-            fixed = block("Corrected", fix.statement, fix.latex, self.corrected)
-            text += f"\n\n{fixed}\n\n{as_markdown(fix.impact)}"
+            parts.append(f"*Narrowed:* {as_markdown(claim.narrowed.reason)}")
         terms = (f"- ${latex}$ is {as_markdown(meaning)}." for _, latex, meaning in claim.glossary)
-        return "\n\n".join(filter(None, [text, "\n".join(terms)]))
+        return "\n\n".join(filter(None, [*parts, "\n".join(terms)]))
+
+    def at(self, **values: Real) -> InNumbers:
+        """Follow the claim in numbers: both sides of each goal, and for a limit its approach.
+
+        Parameters
+        ----------
+        **values : real
+            `n`, `k`, `lam` and `a`; and, if you wish, any of `x`, `y`, `z`, `t`, `nu`, `beta`, `l`
+            and `m`. A symbol that is not given takes a simple value, which is shown.
+
+        Returns
+        -------
+        object
+            It prints each goal with its values. It is false if a goal fails at them.
+
+        Examples
+        --------
+        >>> from amsproof import claims
+        >>> claims.verify("eq-34")["eq-34"].at(n=20, k=3, lam=1, a=2, l=2)
+        f_{n,1}′(y; x) = n·f_{n,1}(y; x)
+            x = 0, y = 1/2: 0.01816 = 0.01816
+        ...
+        """
+        return in_numbers(self.claim.final_goals, values)
 
     def __bool__(self) -> bool:
         return self.ok

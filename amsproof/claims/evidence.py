@@ -6,7 +6,7 @@ import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from enum import StrEnum
-from typing import Any, Self
+from typing import Any, NamedTuple, Self
 
 from amsproof.logic.terms.kinds import Formula
 from amsproof.logic.terms.printing import latex, text
@@ -121,6 +121,28 @@ class Settings:
         return range(1, self.max_k + 1)
 
 
+class Premise(NamedTuple):
+    """A fact that a step used."""
+
+    kind: str  # "known", "defined", "induction"; or a "goal" or a "step" of the same claim
+    source: str = ""  # the claim, or the function that is defined
+    place: int = 0  # of the goal or the step, from 1
+    text: str = ""
+    latex: str = ""
+    derivatives: tuple[str, ...] = ()  # that were taken of it first, in words
+
+
+@dataclass(frozen=True)
+class Links:
+    """How a step of a derivation hangs together with the others."""
+
+    number: int
+    goals: tuple[int, ...]  # for each of its conclusions, the goal that it is, or 0
+    premises: tuple[Premise, ...]
+    theorems: tuple[str, ...]
+    functions: tuple[Any, ...]  # the named ones in its formulas
+
+
 @dataclass(frozen=True)
 class Evidence:
     """One step of a check, with its verdict. It is true if the step holds.
@@ -144,6 +166,8 @@ class Evidence:
         known from a claim or a lemma.
     latex : tuple of str, optional
         The lines of `working` as formulas, with "" for a line that is none.
+    links : object, optional
+        For a step of a built-in derivation, what it used. The report reads it.
 
     Examples
     --------
@@ -160,6 +184,7 @@ class Evidence:
     is_cross_check: bool = False
     kind: str = "computed"
     latex: tuple[str, ...] = ()
+    links: Links | None = field(default=None, repr=False, compare=False)
 
     def __bool__(self) -> bool:
         return self.verdict is Verdict.HOLDS

@@ -19,7 +19,6 @@ from amsproof.logic.search import trials
 from amsproof.logic.tactics import algebra
 from amsproof.logic.terms.kinds import Formula, Term
 from amsproof.logic.terms.named import Named
-from amsproof.logic.terms.printing import text
 from amsproof.logic.terms.statements import Statement
 from amsproof.logic.values import Evaluator
 from amsproof.parameters import LimitError
@@ -99,11 +98,6 @@ class Examination:
             evidence = tested.refutation(statement.relation, found[-1], what)
         else:
             evidence = tested.summary(found, what)
-        if statement.hypotheses:  # those that are only understood too
-            evidence = replace(
-                evidence,
-                working=(f"where {', '.join(map(text, statement.hypotheses))}", *evidence.working),
-            )
         return evidence.under(statement.relation), found
 
     def steps(self) -> Iterator[Evidence]:
@@ -114,7 +108,7 @@ class Examination:
             self.trials += found
             yield evidence
         d, reached = derive(claim, self.goals)
-        yield from working.evidence(d.steps)
+        yield from working.evidence(d.steps, [understood(each) for each in self.goals])
         if left := [goal for goal in self.goals if goal not in reached]:
             for goal in left:
                 what = "no derivation reaches this goal"
@@ -125,9 +119,9 @@ class Examination:
         if any(working.restates(each) for each in used if each.statement in own):
             yield Evidence(OUTLINE, Verdict.HOLDS, Grade.NUMERIC, kind="tested")
         made = [fact for step in d.steps for fact in step.facts]
-        trusted = [each.statement for each in made if each.step.kind in _TRUSTED]
-        for statement in dict.fromkeys(trusted):
-            what = "an argued, cited or certified formula, at points"
+        trusted = {each.statement: each.step for each in made if each.step.kind in _TRUSTED}
+        for statement, step in trusted.items():
+            what = f"step {working.numbered(d.steps)[step]}, at points"
             yield _as_a_step(self._tested(statement, what, _POINTS_FOR_A_STEP)[0])
         # A known fact is tested in its own claim, and an induction's hypothesis is its conclusion.
         others = (

@@ -17,6 +17,14 @@ _PARTS = (
     ("paper", "The rest of the paper", REST),
     ("beyond", "Beyond the paper", BEYOND),
 )
+# Each proof's last claim, and its route in words.
+ROUTES = {
+    "The paper's proof": (
+        PROOF[-1].id,
+        "an integral equation for Γ = E[p̂^(nλ)], an ODE, its dominant root, and Gärtner–Ellis",
+    ),
+    "A second proof": (SECOND_PROOF[-1].id, "two bounds on log Γ, which also serve for k = o(n)"),
+}
 KINDS = {"false": "false as printed", "undefined": "undefined in part", "omission": "an omission"}
 
 
@@ -70,14 +78,18 @@ def causes(results: Iterable[Result]) -> list[tuple[Correction | None, list[Resu
     ]
 
 
+def chain(result: Result) -> list[Result]:
+    return list(ancestors(result).values())
+
+
 def proofs(results: Mapping[str, Result]) -> list[Result]:
     """The results that derive the whole of Theorem 3.1 with every link symbolic, for every k."""
     wanted = set(PROOF[-1].final_goals)
 
     def is_proof(result: Result) -> bool:
-        chain = ancestors(result).values()
         is_sound = all(
-            e.ok and e.final.grade is Grade.SYMBOLIC and not e.claim.is_finite for e in chain
+            e.ok and e.final.grade is Grade.SYMBOLIC and not e.claim.is_finite
+            for e in chain(result)
         )
         return is_sound and wanted <= set(result.claim.final_goals)
 
@@ -142,8 +154,3 @@ def verdict(results: Mapping[str, Result]) -> list[str]:
     if any(result.claim.goals and not result.printed.goals for result in every):
         lines.append("An earlier release stored these results. Its goals and grades may differ.")
     return lines
-
-
-def glossary(results: Iterable[Result]) -> list[tuple[str, str, str]]:
-    """Each named function in the goals of these results: as text, as LaTeX, and what it means."""
-    return list(dict.fromkeys(entry for result in results for entry in result.claim.glossary))

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from amsproof.cli import common, verdicts, workers
-from amsproof.parameters import ParameterError, integer
+from amsproof.parameters import ParameterError, integer, show
 
 if TYPE_CHECKING:
     from collections.abc import Sequence
@@ -21,6 +21,16 @@ def verify(
     claim: Annotated[
         list[str] | None,
         typer.Option("--claim", metavar="ID", help="Show this claim's working. May be repeated."),
+    ] = None,
+    in_full: Annotated[
+        bool,
+        typer.Option("--all", help="List every claim with its verdict, and all that is assumed."),
+    ] = False,
+    at: Annotated[
+        str | None,
+        typer.Option(
+            metavar="n=20,k=3,lam=1,a=2", help="Follow the proofs in numbers, at this point."
+        ),
     ] = None,
     listing: Annotated[
         bool, typer.Option("--list", help="List the claims' ids and titles, and check nothing.")
@@ -50,12 +60,16 @@ def verify(
     """Rerun the paper's proof link by link, and check its other claims."""
     from amsproof import claims
     from amsproof.claims import runner, summary
+    from amsproof.claims.catalogue import PROOF, SECOND_PROOF
 
     settings = claims.Settings(
         integer("max_k", max_k), integer("digits", digits), integer("seed", seed)
     )
     if listing + alter + (html is not None) > 1:
         raise ParameterError("give at most one of --list, --alter and --html.")
+    if (listing or alter) and (in_full or at is not None):
+        raise ParameterError("--all and --at go with neither --list nor --alter.")
+    point = None if at is None else _point(at)
     if listing:
         return _list(runner.chosen(claim or ()), as_json)
     if html is not None:
@@ -83,9 +97,11 @@ def verify(
             verdicts.print_alterations(altered)
         raise typer.Exit(0 if ok else 1)
     if html is not None:
-        report.write_html(results, html)
+        report.write_html(results, html, at=point)
     shown = [results[name] for name in dict.fromkeys(claim or results)]
-    ok = all(result.ok for result in results.values())
+    links = shown if claim else [e for e in shown if e.claim in (*PROOF, *SECOND_PROOF)]
+    numbers = {each.claim.id: each.at(**point) for each in links} if point else {}
+    ok = all(result.ok for result in results.values()) and all(numbers.values())
     if as_json:
         document = {
             "claims": [_record(result) | {"section": summary.section(result)} for result in shown],
@@ -94,10 +110,25 @@ def verify(
             "settings": asdict(settings),
             "summary": summary.verdict(results),
         }
+        if point:
+            document["at"] = {name: [*map(asdict, each.lines)] for name, each in numbers.items()}
         common.print_json(document)
     else:
-        verdicts.print_results(results, shown if claim else None)
+        verdicts.print_results(results, shown if claim else (), numbers, in_full=in_full)
     raise typer.Exit(0 if ok else 1)
+
+
+def _point(given: str) -> dict[str, str]:
+    from amsproof.claims.numbers import checked
+
+    pairs = [[part.strip() for part in each.split("=")] for each in given.split(",")]
+    point = {"lam" if e[0] in ("lambda", "λ") else e[0]: e[1] for e in pairs if len(e) == 2}
+    if len(point) < len(pairs):
+        raise ParameterError(
+            f"--at {show(given)} must give each symbol once, as n=20,k=3,lam=1,a=2."
+        )
+    checked(point)
+    return point
 
 
 def _list(listed: Sequence[Claim], as_json: bool) -> None:
@@ -117,7 +148,10 @@ def _finding(finding: Finding, goals: Sequence[Any]) -> dict[str, Any]:
         "verdict": finding.verdict,
         "grade": finding.grade,
         "scope": finding.scope,
-        "evidence": [asdict(piece) for piece in finding.evidence],
+        "evidence": [
+            {key: e for key, e in vars(piece).items() if key != "links"}
+            for piece in finding.evidence
+        ],
         "error": finding.error,
         "counterexample": point and {str(symbol): str(value) for symbol, value in point.items()},
         "argued": finding.argued,

@@ -9,7 +9,7 @@ from amsproof.claims import Result, summary, verify
 from amsproof.claims.evidence import as_markdown
 from amsproof.claims.paper.misprints import MISPRINTS
 from amsproof.files import write_whole
-from amsproof.logic.terms.printing import text
+from amsproof.logic.terms.printing import latex
 
 PREFACE = (
     "These are slips in the preprint arXiv:1502.06780, grouped by their cause. None changes the "
@@ -27,8 +27,19 @@ def narrowed(results: Iterable[Result]) -> list[tuple[Result, str]]:
     ]
 
 
+def _portable(formula: str) -> str:
+    """Without what the Markdown of a repository's host would take for its own."""
+    for old, new in ((r"\,", " "), (r"\{", r"\lbrace "), (r"\}", r"\rbrace "), ("|", r"\vert ")):
+        formula = formula.replace(old, new)
+    return formula.strip()
+
+
+def _inline(formula: str) -> str:
+    return f"${_portable(formula)}$"
+
+
 def _changed(goals: Iterable[Any], others: Iterable[Any]) -> Iterator[str]:
-    return (f"  - `{text(goal)}`" for goal in goals if goal not in others)
+    return (f"$${_portable(latex(goal))}$$\n" for goal in goals if goal not in others)
 
 
 def markdown(results: Iterable[Result]) -> str:
@@ -49,16 +60,16 @@ def markdown(results: Iterable[Result]) -> str:
             shown.append(result)
             lines += ["", f"### `{claim.id}`: {as_markdown(claim.title)}", ""]
             lines += [
-                f"- **Printed.** {as_markdown(claim.statement)}",
+                f"**Printed.** {as_markdown(claim.statement)}\n",
                 *_changed(claim.goals, fix.goals),
             ]
             example = result.printed.scope.removeprefix("counterexample: ")
-            lines += [f"- **Counterexample** ({result.printed.grade}). `{example}`"]
+            lines += [f"**Counterexample** ({result.printed.grade}). `{example}`\n"]
             lines += [
-                f"- **Corrected.** {as_markdown(fix.statement)}",
+                f"**Corrected.** {as_markdown(fix.statement)}\n",
                 *_changed(fix.goals, claim.goals),
             ]
-            lines += [f"- **Its verdict.** {as_markdown(str(result.corrected))}"]
+            lines += [f"**Its verdict.** {as_markdown(str(result.corrected))}"]
     lines += ["", "## Narrowed ranges", ""]
     lines += ["These claims hold, but on a range that is narrower than the printed one.", ""]
     for result, example in narrowed(paper):
@@ -72,9 +83,8 @@ def markdown(results: Iterable[Result]) -> str:
     lines += ["", "## Misprints", "", "| where | printed | meant |", "|---|---|---|"]
     lines += [f"| {' | '.join(map(as_markdown, row))} |" for row in MISPRINTS]
     lines += ["", "## Notation", "", "| term | meaning |", "|---|---|"]
-    lines += [
-        f"| `{term}` | {as_markdown(meaning)} |" for term, _, meaning in summary.glossary(shown)
-    ]
+    terms = dict.fromkeys(entry for result in shown for entry in result.claim.glossary)
+    lines += [f"| {_inline(term)} | {as_markdown(meaning)} |" for _, term, meaning in terms]
     return "\n".join(lines) + "\n"
 
 

@@ -69,7 +69,7 @@ def families(settings: Settings, _: Goals) -> Steps:
     exact = Enumeration(MOVES, (0, 2, 1), 3, 1)
     variance = float(ball(exact.moment(2) - exact.moment(1) ** 2))
     for name, runs in simulated(3, 1, (0, 2, 1), 100_000, settings.seed).items():
-        own = runs.estimate**2 * runs.relative_variance
+        own = runs.estimate**2 * np.asarray(runs.relative_variance)
         yield normal_mean(
             f"the mean of p̂²v from {name} is the enumerated variance",
             "n = 3, k = 1, with the scores 0, 2, 1",

@@ -127,13 +127,13 @@ def operator_step(d: Derivation, term: Callable[[Term], Term], *facts: Fact) -> 
         return sp.Sum(r(m, steps) * term(m + shift), (m, 0, last))
 
     sums = d.show(
-        "by (32), for the first j + 1 terms",
+        "put (32) into the first j + 1 terms of the sum",
         where((j <= l) & (l < k), partial(l + 1, j), partial(l, j - 1, 1) - Q * partial(l, j)),
         induction(j, algebra(lines), lambda last: algebra(lines, last)),
     )
     shifted = operator(lambda place: term(place + 1), l)
     return d.show(
-        "so one step of (32) applies D − q",
+        "so a step from l raises each order by one, and takes away n − k + l + 1 times the whole",
         where(l < k, operator(term, l + 1), shifted - Q * operator(term, l)),
         algebra(lines, sums.at({j: l}), facts),
     )
@@ -179,7 +179,9 @@ def differentiation(d: Derivation, *goals: Goal) -> None:
         d.show(
             "the lowest replica may start at x", equal(f(1, x), n), algebra(d.definition(Density))
         ),
-        d.show("no other may", where(l >= 2, f(l, x), 0), algebra(d.definition(Density))),
+        d.show(
+            "no other may start at x", where(l >= 2, f(l, x), 0), algebra(d.definition(Density))
+        ),
     ]
     rules = [*d.known("eq-32")[:2], *d.known("eq-34"), *edges]
 
@@ -229,16 +231,16 @@ def closed_forms(d: Derivation, falling: Goal, factored: Goal, polynomial: Goal)
         equal(mu(l), (-1) ** l * sp.Product(n - j, (j, k - l, k - 1))),
         induction(l, algebra(lines), lambda last: algebra(lines, last.stated)),
     )
-    first = d.show("at l = k it has all", falling, algebra(products))
+    first = d.show("take l = k", falling, algebra(products))
     step = operator_step(d, lambda power: nu**power)
     partial = d.show(
-        "and so has the polynomial",
+        "so after l steps, the polynomial has the last l factors",
         where(
             l <= k, operator(lambda power: nu**power, l), sp.Product(nu - n + j, (j, k - l, k - 1))
         ),
         induction(l, algebra(), lambda last: algebra(step, last)),
     )
-    second = d.show("at l = k it has all", factored, algebra(partial.at({l: k})))
+    second = d.show("take l = k", factored, algebra(partial.at({l: k})))
     d.show("put both in χ", polynomial, algebra(d.definition(Characteristic), first, second))
 
 
@@ -271,7 +273,7 @@ def homogeneous(d: Derivation, equation: Goal) -> None:
     step = operator_step(d, lambda order: b(k - 1, order))
     first = [each.at({m: 0}) for each in slopes]
     lowered = d.show(
-        "each factor D − q lowers the last mass by one place",
+        "each such step lowers the last mass by one place",
         where(l < k, (n - k + 1) * applied(k - 1, l), -mu(l + 1) * b(k - 1 - l)),
         induction(
             l,
@@ -283,7 +285,7 @@ def homogeneous(d: Derivation, equation: Goal) -> None:
     )
     end = lowered.at({l: k - 1})
     top = d.show(
-        "so all k of them send it to 0",
+        "so all k steps send it to 0",
         equal(applied(k - 1), 0),
         algebra(step.at({l: k - 1}), end, d.differentiated(end, x), first[0].stated),
     )

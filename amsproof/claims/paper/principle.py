@@ -34,8 +34,8 @@ from amsproof.symbolic.variables import AnyEstimate, Survival
 
 ATOM = "The estimate can be exactly 1"
 ENDPOINT = (
-    "No replica starts below the threshold with probability pⁿ, and then p̂ = 1. So the rate there "
-    "is −log p, and not +∞. The rate is right everywhere else, and the theorem's substance stands."
+    "With probability pⁿ, all n replicas start past the threshold, and then p̂ = 1. So the rate "
+    "there is −log p, and not +∞. It is right everywhere else, and the theorem's substance stands."
 )
 J = z - sp.log(p) - z * sp.log(z / sp.log(p))
 _HINT = {k: 2, p: sp.S.Half, z: 0, y: 1}

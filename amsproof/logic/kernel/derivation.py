@@ -24,6 +24,7 @@ from amsproof.logic.terms.kinds import (
     sign_of,
 )
 from amsproof.logic.terms.named import Named, Nth, no_digits
+from amsproof.logic.terms.printing import text
 from amsproof.logic.terms.statements import Statement
 
 LEIBNIZ = (
@@ -122,7 +123,10 @@ class Derivation:
         require(scope.holds(relate(order, ">=", 0)), "the order may be negative")
         for each in (right, slopes[1], *[left, slopes[0]] * (not is_bare)):
             scope.admit(Finite(each))
-        step = Step("", "differentiated", premises={fact.origin: None})
+        times = f" {text(sp.S(order))} times" * (order != 1)
+        step = Step(
+            f"differentiated{times} in {text(x)}", "differentiated", premises={fact.origin: None}
+        )
         step.theorems += [LEIBNIZ] * statement.relation.has(sp.Integral)
         self.steps.append(step)
         made = step.conclude(found, fact.inductions)

@@ -91,8 +91,12 @@ class Goal:
         require(self._is_closed, "the goal was left open")
 
     def _oblige(self, label: str, statement: Statement, tactic: Tactic) -> None:
-        self._step.lines += [(label, statement.relation)] * bool(label)
+        lines = self._step.lines
+        before = len(lines)
+        lines += [(label, statement.relation)] * bool(label)
         Goal(statement, self._step, self._inductions).establish(tactic)
+        if not label:  # a side condition shows only if it is what fails
+            del lines[before:]
 
     def by_algebra(self, facts: Sequence[Fact], *, quick: bool = False) -> None:
         """Rewrite with the equations among these facts, and decide the rest with the others."""
@@ -148,12 +152,16 @@ class Goal:
         onward = Scope(()).under([relate(later := sp.Symbol("m", integer=True), ">=", first)])
         is_kept = all(onward.holds(substitute(e, {symbol: later})) for e in sign_of(symbol))
         require(is_kept, "{} cannot take every value from the start", symbol)
-        self._oblige(f"start, {text(symbol)} = {start}", statement.at({symbol: first}), base)
+        self._oblige(
+            f"the start of an induction, at {text(symbol)} = {start}",
+            statement.at({symbol: first}),
+            base,
+        )
         assumption = Step("", "induction")
         inductions = self._inductions | {(symbol, assumption)}
         following = statement.at({symbol: symbol + 1})
         self._step.lines.append(
-            (f"step from {text(symbol)} to {text(symbol + 1)}", following.relation)
+            (f"its step from {text(symbol)} to {text(symbol + 1)}", following.relation)
         )
         goal = Goal(following.then(following.relation, least), self._step, inductions)
         goal.establish(step(assumption.conclude(statement, inductions)))

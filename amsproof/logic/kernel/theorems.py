@@ -83,9 +83,9 @@ def mean_value(
         *finite([start, end]),
         side(low, below, high),
         *finite([f, g, *needs], relate(low, "<=", w), relate(w, "<=", high)),
-        Hypothesis(f"at {text(start)}", at(start, sign + "=" * is_strict)),
+        Hypothesis(f"at {text(w).rstrip('′')} = {text(start)}", at(start, sign + "=" * is_strict)),
         Hypothesis(
-            f"the slopes, for {' and '.join(map(text, inside))}",
+            f"the derivatives of the two sides, for {' and '.join(map(text, inside))}",
             relate(slopes[0], sign, slopes[1]),
             inside,
         ),

@@ -17,27 +17,37 @@ _GREEK = {
     "kappa": "κ",
     "lambda": "λ", "nu": "ν", "alpha": "α", "beta": "β", "epsilon": "ε", "sigma": "σ", "theta": "θ",
 }  # fmt: skip
-_CONSTANTS = {sp.oo: "∞", -sp.oo: "-∞", sp.pi: "π", sp.I: "i", sp.E: "e"}
-_SIGNS = {"==": "=", "!=": "≠", "<=": "≤", ">=": "≥", "<": "<", ">": ">"}
+_CONSTANTS = {sp.oo: "∞", -sp.oo: "-∞", sp.pi: "π", sp.E: "e"}
+SIGNS = {"==": "=", "!=": "≠", "<=": "≤", ">=": "≥", "<": "<", ">": ">"}
 
 
 def _terms(total: sp.Expr) -> list[sp.Expr]:
     """The terms of a sum in SymPy's order, but led by one with no minus sign: n − k + 1."""
     terms = total.as_ordered_terms()
     plus = [each for each in terms if not each.could_extract_minus_sign()]
-    first = next((each for each in plus if not each.is_Number), plus[0] if plus else terms[0])
+    plus.sort(key=lambda each: (each.is_Number, not (each.is_Symbol and each.name == "n")))
+    first = plus[0] if plus else terms[0]
     return [first, *(each for each in terms if each is not first)]
 
 
+def _has_index_i(term: Node) -> bool:
+    """If so, the imaginary unit must be written out."""
+    return isinstance(term, sp.Basic) and any(each.name == "i" for each in term.atoms(sp.Symbol))
+
+
 class _Text(StrPrinter):  # type: ignore[misc]
+    def __init__(self, unit: str) -> None:
+        super().__init__()
+        self._constants = {**_CONSTANTS, sp.I: unit}
+
     def _as_ordered_terms(self, term: sp.Expr, order: Any = None) -> list[sp.Expr]:
         return _terms(term)
 
     def _print(self, term: Node, **options: Any) -> str:
         if isinstance(term, Named):
             return term.written(self, latex=False)
-        if isinstance(term, sp.Atom) and term in _CONSTANTS:
-            return _CONSTANTS[term]
+        if isinstance(term, sp.Atom) and term in self._constants:
+            return self._constants[term]
         return str(super()._print(term, **options))
 
     def _print_Symbol(self, term: sp.Symbol) -> str:
@@ -45,7 +55,7 @@ class _Text(StrPrinter):  # type: ignore[misc]
         return str(_GREEK.get(stem, stem) + "′" * (len(term.name) - len(stem)))
 
     def _print_Relational(self, term: Node) -> str:
-        return f"{self._print(term.lhs)} {_SIGNS[term.rel_op]} {self._print(term.rhs)}"
+        return f"{self._print(term.lhs)} {SIGNS[term.rel_op]} {self._print(term.rhs)}"
 
     def _print_And(self, term: Node) -> str:
         parts = (self.parenthesize(each, PRECEDENCE["Xor"]) for each in term.args)
@@ -110,7 +120,7 @@ def text(term: Node) -> str:
     >>> text(sp.Implies(a > 1, a * sp.exp(-lam) ** 2 >= lam**2))
     'a·exp(−2·λ) ≥ λ^2, for a > 1'
     """
-    plain = _Text().doprint(term)
+    plain = _Text("√−1" if _has_index_i(term) else "i").doprint(term)
     return str(plain.replace("**", "^").replace("*", "·").replace("-", "−"))
 
 
@@ -170,4 +180,5 @@ class _Latex(LatexPrinter):  # type: ignore[misc]
 
 @lru_cache(maxsize=4096, typed=True)
 def latex(term: Node) -> str:
-    return str(_Latex({"long_frac_ratio": 12}).doprint(term))
+    unit = r"\sqrt{-1}" if _has_index_i(term) else "i"
+    return str(_Latex({"long_frac_ratio": 12, "imaginary_unit": unit}).doprint(term))
