@@ -1,11 +1,14 @@
-"""Every example in the docs runs, and prints what the page shows."""
+"""Every example in the docs prints what the page shows, and every link and formula works."""
 
 import doctest
 import inspect
 import re
 import shlex
+from xml.etree import ElementTree
 
 import pytest
+from latex2mathml.converter import convert
+from markdown_it import MarkdownIt
 from numpydoc.docscrape import FunctionDoc
 from support import ROOT
 
@@ -13,16 +16,68 @@ import amsproof
 from amsproof.cli import main
 
 FLAGS = doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE
+PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md"))]
+TYPESET = [page for page in PAGES if page.name not in ("errata.md", "proof.md")]
+CODE = re.compile(r"```.*?```|`[^`]*`", re.S)
+MATH = re.compile(r"(?<=\n\n)\$\$[^$\n]+\$\$(?=\n\n|\n\Z)|\$[^$\s](?:[^$\n]*[^$\s])?\$")
 
 
-@pytest.mark.parametrize(
-    "page", [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))], ids=lambda p: p.name
-)
+def each_of(pages):
+    return pytest.mark.parametrize("page", pages, ids=lambda p: p.relative_to(ROOT).as_posix())
+
+
+def prose(page):
+    return CODE.sub("code", page.read_text(encoding="utf-8"))
+
+
+def anchors(page):
+    text = re.sub(r"```.*?```", "", page.read_text(encoding="utf-8"), flags=re.S)
+    headings = re.findall(r"^#+ (.*)", text, re.M)
+    return {re.sub(r"[^\w -]", "", each.lower()).replace(" ", "-") for each in headings}
+
+
+@each_of(PAGES)
+def test_links(page):
+    for path, anchor in re.findall(r"\]\(([\w/.-]*)(?:#([\w-]+))?\)", MATH.sub("", prose(page))):
+        target = page.parent / path if path else page
+        assert target.exists()
+        assert not anchor or anchor in anchors(target)
+
+
+@each_of(TYPESET)
+def test_no_formula_is_left_as_text(page):
+    rest = MATH.sub("", prose(page))
+    assert re.findall(r".*(?:\^|_\{|[Σ∏∫$]|p̂).*", rest) == []
+
+
+@each_of(TYPESET)
+def test_formulas_suit_both_github_and_the_site(page):
+    text = prose(page)
+    # GitHub reads a page as Markdown first, and looks for formulas in the plain text that is left.
+    html = MarkdownIt("commonmark").enable("table").render(text)
+    plain = html.replace("&lt;", "<").replace("&gt;", ">")
+    for formula in MATH.findall(text):
+        assert formula in plain
+        assert not re.search(r"[|*]|\\[^a-zA-Z]", formula)
+        mathml = ElementTree.fromstring(convert(formula.strip("$")))
+        assert "\\" not in "".join(mathml.itertext()), (
+            formula
+        )  # an unknown command is left as it is
+    assert re.findall(r"^#.*\$.*", text, re.M) == []
+
+
+def test_the_index_has_every_page_and_a_guide_links_each_method():
+    listed = (ROOT / "docs/index.md").read_text(encoding="utf-8").splitlines()
+    names = {page.relative_to(ROOT / "docs").with_suffix("").as_posix() for page in PAGES[1:]}
+    assert names - set(listed) == {"index"}
+    guides = "".join(map(prose, ROOT.glob("docs/*.md")))
+    assert [name for name in names if "/" in name and f"]({name}.md" not in guides] == []
+
+
+@each_of(PAGES)
 def test_examples(page, capsys, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     text = page.read_text(encoding="utf-8")
-    for target in re.findall(r"\]\(([\w/.-]+\.(?:md|ipynb|png))", text):
-        assert (page.parent / target).exists()
     python = "\n".join(re.findall(r"```pycon\n(.*?)```", text, re.S))
     test = doctest.DocTestParser().get_doctest(python, {}, page.name, None, 0)
     report = []
@@ -64,7 +119,7 @@ def test_a_public_function_is_documented(function):
 
 def test_the_readme_links_every_notebook_and_page():
     text = (ROOT / "README.md").read_text(encoding="utf-8")
-    paths = {*ROOT.glob("notebooks/*.ipynb"), *ROOT.glob("docs/*.md")} - {ROOT / "docs/index.md"}
+    paths = {*ROOT.glob("notebooks/*.ipynb"), *PAGES[1:]} - {ROOT / "docs/index.md"}
     assert [path for path in paths if f"({path.relative_to(ROOT).as_posix()})" not in text] == []
 
 
