@@ -18,6 +18,7 @@ from amsproof.logic.terms.named import Named
 from amsproof.logic.terms.printing import text
 from amsproof.logic.values.evaluation import to_digits
 from amsproof.parameters import ParameterError, ParameterTypeError, real, show
+from amsproof.symbolic.expansions import MAX_ORDER
 from amsproof.symbolic.symbols import a, n, p
 
 _BITS = 400  # of each exact value. A remainder that is lost in them counts as 0
@@ -88,7 +89,7 @@ def _log10(term: Term, size: int) -> float:
 
 def _name(growth: Term) -> str:
     above, below = growth.as_numer_denom()
-    return f"1/{text(below)}" if above == 1 != below else text(growth)
+    return f"1/{text(below)}" if above == 1 != below and not below.is_Mul else text(growth)
 
 
 def _is_plain(term: Term) -> bool:
@@ -106,6 +107,9 @@ def _terms(sums: Term, values: Mapping[str, Term], order: Any) -> tuple[list[Ter
         raise ParameterError(f"guess={show(sums)} must be made of plain functions.")
     parts = [each for each in sp.Add.make_args(sp.expand_mul(whole, deep=False)) if each != 0]
     if not all(map(_is_plain, parts)):
+        reach = [growth(each)[1] for each in parts]
+        reach += [growth(_at(each.expr, values))[1] + Fraction(1, 100) for each in bounds]
+        order = min(max(real("order", order), -min(reach)), MAX_ORDER)
         *parts, bound = sorted(sp.Add.make_args(series(whole, order)), key=lambda e: e.is_Order)
         bounds = [max([bound, *bounds], key=lambda each: growth(_at(each.expr, values))[1])]
     tops = [_at(each.expr, values) for each in bounds]

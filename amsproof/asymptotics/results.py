@@ -251,7 +251,9 @@ def _limit_of(expand: Expander, scale: Term, powers: Powers) -> Term:
         if (trend := _limit(grows / sp.log(LOG), expand)) is -sp.oo:
             return sp.S.Zero
         if trend is not sp.oo:
-            raise NoSeriesError(f"it is not known whether {text(sp.exp(grows))} leads")
+            raise NoSeriesError(
+                f"it is not known whether {text(sp.exp(expand.restored(grows)))} leads"
+            )
     powers, first = expand.first(powers)
     if scale == PLAIN and powers.size <= 0:
         if powers.size < 0:

@@ -121,7 +121,10 @@ class Algebra:
     def settles(self, coefficient: Term) -> bool:
         """Whether it has a finite limit."""
         first, logs = self._in_log(coefficient)
-        return not first.has(Wavering) if logs == 1 else split(logs.xreplace({LOG: n}))[1] < 0
+        while logs != 1 and not split(logs := logs.xreplace({LOG: n}))[1]:
+            if logs.has(sp.exp):
+                return False
+        return not first.has(Wavering) if logs == 1 else split(logs)[1] < 0
 
     def sign(self, coefficient: Term) -> int | None:
         """The sign that it has in the end, if it is shown to be the same for all symbols."""

@@ -3,7 +3,7 @@
 Two arguments are tried, and the smaller constant is kept. The closed-form bound always gives one.
 The roots give a sharper one once n_min is of the order of k·exp(λ): h = 1/n is treated as a real
 ball. On each piece of [0, 1/n_min], all k roots u = 1 − ν/n are enclosed, then their weights and
-the slope of the first root in h. docs/beyond.md has the argument.
+the slope of the first root in h. docs/methods/certify.md has the argument.
 """
 
 from __future__ import annotations

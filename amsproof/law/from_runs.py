@@ -113,8 +113,9 @@ def _from_families(
     runs: Any, risks: tuple[float, float], level: float
 ) -> tuple[Interval, list[str]]:
     """With the reasons for doubt."""
-    columns = logs, *_ = runs.log_estimate, runs.relative_variance, runs.families, runs.iterations
-    each = [Spread.of(*row, n=runs.n) for row in zip(*(e.tolist() for e in columns), strict=True)]
+    logs, sizes = runs.log_estimate, np.full(len(runs), runs.n)
+    columns = logs, runs.relative_variance, runs.families, runs.iterations, sizes
+    each = list(map(Spread.of, *(column.tolist() for column in columns)))
     spread = Spread.pooled(each)
     found, reasons = spread.interval(risks, level), list(spread.doubts(runs.n))
     if are_at_odds(each):

@@ -43,7 +43,7 @@ def remainders(
     guess : sympy.Expr, optional
         A formula of your own, in place of that series. If it is a sum with no `Order`, what is left
         is expected to be one power of n below its last term. If it is no sum of powers, its own
-        series is taken, down to n^−order.
+        series is taken, down to n^−order, or further if its own terms go further.
     ns : sequence of int, optional
         The values of n, at least three. By default they run from about 30 to 10⁵ or more.
     ax : matplotlib.axes.Axes, optional

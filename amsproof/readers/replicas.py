@@ -27,7 +27,7 @@ MAX_BYTES = 2**30
 _NAMES = {
     "--births": r"(log ?l(ike(lihood)?)? ?)?births?( ?(levels?|log ?l))?",
     "--deaths": r"deaths?( ?levels?)?|scores?|log ?l(ike(lihood)?)?",
-    "--parents": r"parents?",
+    "--parents": r"parents?( ?(row|index))?",
 }
 # Tables with no header, and how far from the end each has its births. The scores stand before them.
 _LAYOUTS = {"PolyChord": -1, "MultiNest": -3}
@@ -147,7 +147,7 @@ class _Table:
     def unclear(self, cause: str) -> ParameterError:
         names = ", ".join(f"{i + 1} {show(e)}" for i, e in enumerate(self.names) if e)
         return ParameterError(
-            f"{cause}. Pick the columns by name or number with --births and --deaths: "
+            f"{cause}. Pick the columns by name or number with --births, --deaths and --parents: "
             f"{names[:600] or f'1 to {self.width}'}."
         )
 

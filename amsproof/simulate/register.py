@@ -38,4 +38,6 @@ class Register:
         serials, (births, deaths) = np.concatenate([*self._rows, self._serials]), self.close(scores)
         rows = np.append(np.argsort(serials), -1)
         parents = rows[np.concatenate(self._parents)[serials]]
+        if (deaths == -math.inf).any():  # −∞ is then a level, and cannot also mark a first draw
+            births[parents < 0] = math.nan
         return {"births": births, "deaths": deaths, "parents": parents}

@@ -190,6 +190,7 @@ def test_an_expansion_warns_of_a_k_that_moves():
         (Mean(P) - p, 0),
         (log(Gamma(n, k, 1 + 1 / log(n), a)) / n, a * (1 / E - 1)),
         (exp(1 / log(n)), 1),
+        (log(Gamma(n, 2, 1 / log(log(n)), a)) / n, 0),
         (n * Variance(Estimate(10, 3, 1)), oo),
         (1e-20 * Mean(P), exp(-a) / 10**20),
     ],

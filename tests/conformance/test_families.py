@@ -15,6 +15,8 @@ from scipy import stats
 
 from amsproof import LimitError, ParameterError, audit_run, dynamics, interval, plot, simulate
 from amsproof import interval_from_runs as from_runs
+from amsproof.conformance.one_run.lineage import Lineage
+from amsproof.conformance.one_run.record import Record
 from amsproof.law import UnreliableIntervalWarning
 
 RUIN = dynamics.GamblersRuin(size=6)
@@ -33,14 +35,14 @@ SIMULATORS = {
 each_simulator = pytest.mark.parametrize(("make", "level"), SIMULATORS.values(), ids=SIMULATORS)
 
 
-def ideal(rng, n=40, steps=400):
+def ideal(rng, n=40, steps=400, draw=None):
     """Exact redraws, each of which names a survivor at random."""
     log = [(None, score, -1) for score in rng.exponential(size=n)]
     alive = list(range(n))
     for _ in range(steps):
         alive.sort(key=lambda row: log[row][1])
         level = log[alive.pop(0)][1]
-        log.append((level, level + rng.exponential(), rng.choice(alive)))
+        log.append((level, level + (draw or rng.exponential)(), rng.choice(alive)))
         alive.append(len(log) - 1)
     return [list(each) for each in zip(*log, strict=True)]
 
@@ -80,6 +82,45 @@ def test_the_interval_covers_and_is_not_too_wide(name, false_alarm):
     assert covers.sum() >= stats.binom.ppf(false_alarm / 2, runs, 0.92)
     # The true spread is itself estimated, as that of a normal sample.
     assert width <= 1.3 * math.sqrt(runs / stats.chi2.ppf(false_alarm / 2, runs - 1))
+
+
+def test_parents_in_turn_do_not_hide_the_variance(false_alarm):
+    def in_turn(rng, n=200):
+        """Each redraw is exact with the chance 0.7, and else a copy of the next slot's replica."""
+        log, rows, turn = [(None, e, -1) for e in rng.exponential(size=n)], np.arange(n), 0
+        scores = np.array([each[1] for each in log])
+        while (level := np.sort(scores)[9]) < 3:
+            dead, alive = np.flatnonzero(scores <= level), np.flatnonzero(scores > level)
+            for slot in dead:
+                turn = alive[np.searchsorted(alive, turn, "right") % len(alive)]
+                scores[slot] = level + rng.exponential() if rng.random() < 0.7 else scores[turn]
+                log.append((level, scores[slot], rows[turn]))
+                rows[slot] = len(log) - 1
+        births, deaths, parents = zip(*log, strict=True)
+        return Lineage.of(Record.of(births, deaths), parents).spread(3)
+
+    rng = np.random.default_rng(0)
+    found = [in_turn(rng) for _ in range(300)]
+    seen = np.var([each.log_estimate for each in found])
+    least = stats.chi2.ppf(false_alarm, 299) / 299  # as for a normal sample
+    assert np.mean([each.log_variance for each in found]) > seen / (2 - least)
+
+
+def test_parents_do_not_silence_a_bias():
+    rng = np.random.default_rng(0)
+    births, deaths, parents = ideal(
+        rng, n=100, steps=1000, draw=lambda: -np.log(0.8 * rng.random())
+    )
+    with pytest.warns(UnreliableIntervalWarning, match="no interval mends a bias"):
+        audit_run(births, deaths, parents=parents, rng=1).interval(3)
+
+
+def test_a_record_keeps_the_paths_that_start_in_failure():
+    walk = WALK | {"start": lambda size, rng: rng.integers(0, 2, size)}
+    made = simulate.trajectories(500, 1, **walk, record=True, rng=1)
+    found = audit_run(made.births, made.deaths, parents=made.parents, rng=1)
+    assert found.log_estimate(5.5) == pytest.approx(made.log_estimate[0])
+    assert found.interval(5.5).families == pytest.approx(made.families[0])
 
 
 def test_few_families_get_a_warning_that_names_an_n_that_does():

@@ -294,6 +294,7 @@ def test_the_remainders_of_a_right_series_have_their_slopes_and_a_wrong_guess_ha
     relative = Variance(Estimate(n, k, a)) * sp.exp(2 * a)
     for guess, found in (
         (sp.exp(2 * a / n) - 1, [[-1, -2], [-1, -3]]),
+        (a / n + a * (a + 2) / (2 * n**2) + 100 / (n + 1) ** 3, [[-2, -2], [-3, -3], [-3, -4]]),
         (a / n * (1 + (a + k + 7) / (2 * n)), [[-2, -2], [-2, -3]]),
         (a / n * (1 + (a + k - 1) / (2 * n)), [[-2, -2], [-3, -3]]),
     ):

@@ -1,8 +1,9 @@
 """Who copied whom in a run, and what its families then say of the estimate.
 
-Pairs of replicas from different families estimate p². An iteration at which S survivors get c
-copies each, themselves included, multiplies the mean weight of such pairs by
-(1 − Σc²/(Σc)²)·S/(S − 1), in whatever way it deals the copies out, if it favours no survivor.
+Pairs of replicas from different families estimate p², once it is allowed for that copying changes
+their weight. If S survivors get c copies each, themselves included, and those numbers are dealt out
+at random, that weight is multiplied on average by (1 − Σc²/(Σc)²)·S/(S − 1). Parents that are taken
+in turn keep the families more even, and then the factor that really arose must stand in its place.
 """
 
 from __future__ import annotations
@@ -17,6 +18,8 @@ from amsproof.conformance.one_run.record import Ints, Record, column
 from amsproof.law.families import Spread
 from amsproof.law.sums import Array
 from amsproof.parameters import ParameterError
+
+_EVEN = 1.645  # standard deviations by which random parents seldom leave the families more even
 
 
 class ParentError(ParameterError):
@@ -42,10 +45,13 @@ def _fault(record: Record, given: Array) -> tuple[int, str] | Ints:
     parents = np.where(is_row, places[np.where(is_row, named, 0).astype(np.int64)], own)
     level = record.births
     is_alive = (parents >= 0) & (level[parents] <= level) & (level < record.deaths[parents])
+    is_tied = (parents >= 0) & (record.deaths[parents] == level)
     faults = {
         "names {named:g} as its parent, which is no row": ~(is_first | is_row),
         "is born at {level:.9g} and has no parent. If it was drawn afresh, name any replica that "
         "was alive then, at random": is_first & (level > level[0]),
+        "is born at {level:.9g}, where its parent, row {named:.0f}, was not alive: its score ties "
+        "with that level, and only a replica strictly above a level survives it": is_tied,
         "is born at {level:.9g}, where its parent, row {named:.0f}, was not alive": ~is_alive,
     }
     if not any(each.any() for each in faults.values()):
@@ -95,8 +101,8 @@ class Lineage:
         return _ends(self.parents)
 
     @cached_property
-    def _log_pairs(self) -> Array:
-        """The log of the factor on the pairs, after each level of births."""
+    def _expected(self) -> Array:
+        """The log of the mean factor on the pairs, at each level of births."""
         levels, _, alive = self.record.levels
         level, size = np.searchsorted(levels, self.record.births), len(self.parents)
         survivors = alive - np.bincount(level)
@@ -107,7 +113,32 @@ class Lineage:
         with np.errstate(divide="ignore", invalid="ignore"):
             logs = np.log1p(-squares / alive.astype(float) ** 2)
             logs[1:] -= np.log1p(-1 / survivors[1:])
-        return np.asarray(np.cumsum(logs))
+        return np.asarray(logs)
+
+    @cached_property
+    def _realized(self) -> Array:
+        """The log of the factor that each level of births did put on them."""
+        record, size = self.record, len(self.parents)
+        (levels, dead, alive), founders = record.levels, np.tile(self._founders, 2)
+        # Deaths come before the births at their level.
+        events = np.argsort(np.append(record.deaths, record.births), kind="stable")
+        steps, by_family = (
+            np.where(events < size, -1, 1),
+            np.argsort(founders[events], kind="stable"),
+        )
+        sizes = np.empty(2 * size, np.int64)
+        sizes[by_family] = steps[by_family].cumsum()  # each family ends at 0
+        squares = np.append(0, np.cumsum(2 * steps * sizes - 1))
+        before, after = (np.searchsorted(record.births, levels, e) for e in ("left", "right"))
+        with np.errstate(divide="ignore", invalid="ignore"):
+            logs = np.log1p(-squares[after + dead] / alive.astype(float) ** 2)
+            logs[1:] -= np.log1p(-squares[before + dead] / (before - dead).astype(float) ** 2)[1:]
+        return np.asarray(logs)
+
+    def _log_pairs(self, steps: int) -> float:
+        gaps = self._realized[:steps] - self._expected[:steps]
+        is_even = gaps.sum() > _EVEN * np.sqrt(gaps @ gaps)
+        return float((self._realized if is_even else self._expected)[:steps].sum())
 
     def spread(self, level: float) -> Spread:
         record = self.record
@@ -119,6 +150,6 @@ class Lineage:
         total, squares = float(sizes.sum()) ** 2, float(sizes @ sizes)
         variance = 1.0
         if total > squares:
-            variance = -float(np.expm1(np.log1p(-squares / total) - self._log_pairs[step - 1]))
+            variance = -float(np.expm1(np.log1p(-squares / total) - self._log_pairs(int(step))))
         log, replicas = float(record.log_tails[record.count(level)]), record.levels[2][:step].max()
         return Spread.of(log, variance, total / max(squares, 1), int(step) - 1, int(replicas))

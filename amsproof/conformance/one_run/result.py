@@ -214,7 +214,8 @@ class RunAudit:
         -----
         UnreliableIntervalWarning
             If the run seems to lack its live points, or has first draws that were left out; if it
-            has fewer than ten effective families; or if it has no parents and does not conform.
+            has fewer than ten effective families; or if it does not conform, and either has no
+            parents or shows a fault that biases the tail.
 
         Examples
         --------
@@ -232,6 +233,8 @@ class RunAudit:
                 "the run does not conform, so this interval may be far off. With each replica's "
                 "parent, it would allow for copies and for too few moves."
             )
+        elif causes := [e.cause for e in self.stretches if e.cause and e.direction != "close"]:
+            reasons.append(f"no interval mends a bias, and it seems that {causes[0]}.")
         elif record.lacks_live:
             reasons.append("the run seems to lack its live points, so this may be too low.")
         elif record.rejected_first:
@@ -276,11 +279,12 @@ class RunAudit:
         causes = dict.fromkeys(each.cause for each in self.stretches if each.cause)
         if not causes and any(each.test == "parents" and not each for each in self.findings):
             causes[_FEW_MOVES] = None
+        ranked = min(len(self.ranks), self._record.compared)
         lines = [
             self.verdict,
             *(f"Likely cause: {cause}." for cause in causes),
             "",
-            f"{self.points} points, {self._shape()}; {len(self.ranks)} redraws were ranked",
+            f"{self.points} points, {self._shape()}; {ranked} redraws were ranked",
             f"{self.live_points} live at the last birth level, {self._record.births[-1]:.6g}",
             "",
             f"Tests, with a false-alarm rate of at most {self.false_alarm:g} in all:",
