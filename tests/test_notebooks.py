@@ -1,10 +1,12 @@
 import re
+from itertools import pairwise
 
 import nbclient
 import nbformat
 import pytest
 from support import ROOT
 
+FOLDED = r'<details class="answer">\n<summary>Answer</summary>\n\n.+\n\n</details>'
 each_notebook = pytest.mark.parametrize(
     "path", sorted(ROOT.glob("notebooks/*.ipynb")), ids=lambda path: path.stem
 )
@@ -33,14 +35,33 @@ def test_a_notebook_runs_and_is_stored_with_its_pictures(path):
 
 
 @each_notebook
-def test_a_notebook_opens_with_a_question_and_answers_its_exercises(path):
+def test_a_notebook_opens_with_a_question(path):
     cells = nbformat.read(path, as_version=4).cells
     assert re.match(r"# .+\n\n\*\*.+\?\*\*\n", cells[0].source)
-    exercises = [i for i, cell in enumerate(cells) if "### Exercise " in cell.source]
+
+
+@each_notebook
+def test_an_exercise_leaves_an_empty_cell_and_folds_its_answer(path):
+    cells = nbformat.read(path, as_version=4).cells
+    exercises = [cells[i : i + 6] for i, cell in enumerate(cells) if "### Exercise " in cell.source]
     assert len(exercises) >= 2
-    for i in exercises:
-        assert "**Answer.**" in cells[i].source
-        assert cells[i + 1].outputs
+    for question, attempt, words, fold, code, following in exercises:
+        assert "Answer" not in question.source
+        assert (attempt.cell_type, attempt.source, attempt.outputs) == ("code", "", [])
+        assert re.fullmatch(FOLDED, words.source, flags=re.DOTALL)
+        # JupyterLab folds all that lies between this heading and the next. A cell folded on its own
+        # would show the first line of its output, and all of it once it is run.
+        assert fold.source == "#### The answer in code"
+        assert fold.metadata == {"jp-MarkdownHeadingCollapsed": True, "tags": ["remove-cell"]}
+        assert re.match("##+ ", following.source)
+        assert code.metadata == {"tags": ["hide-cell"]}  # the site's fold. The cell still runs.
+        assert code.outputs
+
+
+def test_each_notebook_links_to_the_next():
+    paths = sorted(ROOT.glob("notebooks/*.ipynb"), key=lambda path: int(path.name.split("-")[0]))
+    for path, following in pairwise(paths):
+        assert f"]({following.name})" in nbformat.read(path, as_version=4).cells[-1].source
 
 
 @each_notebook
