@@ -28,6 +28,7 @@ notebooks: .venv/.notebooks
 
 docs: .venv/.dev
 	$(BIN)/sphinx-build --quiet --fail-on-warning --fresh-env --conf-dir docs . build/html $(ARGS)
+	$(BIN)/python docs/_site/layout.py build/html
 	@echo "Open build/html/index.html"
 
 errata: .venv/.base

@@ -1,35 +1,47 @@
 """The site. Its source is the repository's root, so links to notebooks work in both places."""
 
 import inspect
-import re
+import sys
 from pathlib import Path
 from shutil import rmtree
 
-from docutils.nodes import SkipNode
-from latex2mathml.converter import convert
-
 import amsproof
+
+sys.path.insert(0, str(Path(__file__).parent / "_site"))
 
 project, release, author = "amsproof", amsproof.__version__, "The amsproof developers"
 extensions = ["myst_nb", "numpydoc", "sphinx.ext.autodoc", "sphinx.ext.autosummary"]
+extensions += ["formulas", "with_report"]  # in _site
 root_doc = "docs/index"
 include_patterns = ["docs/**", "notebooks/*.ipynb"]
 exclude_patterns = [".*", "build"]
 html_theme, html_title, html_show_copyright = "furo", "amsproof", False
 html_math_renderer = "mathml"
+html_static_path, html_css_files = ["_site/static"], ["site.css"]
+templates_path = ["_site/templates"]
+html_sidebars = {
+    "**": [
+        "sidebar/brand.html",
+        "sidebar/search.html",
+        "sidebar/scroll-start.html",
+        "report-link.html",
+        "sidebar/navigation.html",
+        "sidebar/scroll-end.html",
+    ]
+}
 default_role = "code"
 
 myst_enable_extensions = ["dollarmath"]
 myst_heading_anchors = 3
 nb_execution_mode = "off"  # the tests run the notebooks
 nb_render_markdown_format = "myst"  # a claim shows its formulas as Markdown
+nb_code_prompt_show = nb_code_prompt_hide = "The answer in code"  # only answers are folded
 
 autodoc_typehints = "none"  # the docstrings give the types in words
 autodoc_member_order = "bysource"
 autosummary_generate = False
 numpydoc_show_class_members = False
 
-_SPACED = r'<mo lspace="0.17em" rspace="0.17em">\1</mo>'
 REFERENCE = Path(__file__).parent / "reference"
 
 
@@ -77,19 +89,6 @@ def _reference(app):
     _write("index", _toctree([m.__name__ for m in modules], "maxdepth: 2"), "API reference")
 
 
-def _mathml(display):
-    """Formulas as MathML, which a browser draws with no script and no network."""
-
-    def visit(writer, node):
-        formula = convert(node.astext(), display=display)
-        # MathML sets a function's name hard against its neighbours.
-        formula = re.sub(r"<m[io]>(log|exp|sup)</m[io]>", _SPACED, formula)
-        writer.body.append(f"<p>{formula}</p>" if display == "block" else formula)
-        raise SkipNode
-
-    return visit, None
-
-
 def _front_door(app, error):
     if not error:
         page = '<!doctype html><meta http-equiv="refresh" content="0; url=docs/index.html">'
@@ -99,4 +98,3 @@ def _front_door(app, error):
 def setup(app):
     app.connect("builder-inited", _reference)
     app.connect("build-finished", _front_door)
-    app.add_html_math_renderer("mathml", _mathml("inline"), _mathml("block"))
