@@ -1,4 +1,4 @@
-"""Prints the tables of docs/methods/ranks.md, in some ten minutes: python tests/one_run_tables.py"""
+"""Prints the tables of docs/methods/ranks.md in ten minutes: python tests/one_run_tables.py"""
 
 import math
 import warnings

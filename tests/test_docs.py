@@ -17,7 +17,6 @@ from amsproof.cli import main
 
 FLAGS = doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md"))]
-TYPESET = [page for page in PAGES if page.name not in ("errata.md", "proof.md")]
 CODE = re.compile(r"```.*?```|`[^`]*`", re.S)
 MATH = re.compile(r"(?<=\n\n)\$\$[^$\n]+\$\$(?=\n\n|\n\Z)|\$[^$\s](?:[^$\n]*[^$\s])?\$")
 
@@ -44,13 +43,13 @@ def test_links(page):
         assert not anchor or anchor in anchors(target)
 
 
-@each_of(TYPESET)
+@each_of(PAGES)
 def test_no_formula_is_left_as_text(page):
     rest = MATH.sub("", prose(page))
     assert re.findall(r".*(?:\^|_\{|[Σ∏∫$]|p̂).*", rest) == []
 
 
-@each_of(TYPESET)
+@each_of(PAGES)
 def test_formulas_suit_both_github_and_the_site(page):
     text = prose(page)
     # GitHub reads a page as Markdown first, and looks for formulas in the plain text that is left.

@@ -1,6 +1,7 @@
 """log Γ from the roots right of a line Re s = σ, with a proved bound on all the others.
 
-P(s) = s(s − 1)…(s − k + 1), and the roots solve P(s) = K. docs/methods/dropped-roots.md has the argument.
+P(s) = s(s − 1)…(s − k + 1), and the roots solve P(s) = K.
+docs/methods/dropped-roots.md has the argument.
 """
 
 import math

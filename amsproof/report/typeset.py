@@ -1,6 +1,7 @@
 """Formulas as MathML, which browsers set with no script and no network."""
 
 import re
+from functools import lru_cache
 from itertools import pairwise
 from xml.etree import ElementTree
 
@@ -101,6 +102,7 @@ def _pieces(latex: str, depth: int) -> list[str]:
     return pieces
 
 
+@lru_cache(maxsize=4096)  # a premise is shown again at each use
 def formula(latex: str) -> Markup:
     """MathML for a formula, in pieces that can wrap. One that would give anything else stays text.
 

@@ -44,7 +44,7 @@ _VANISHES = equal(lim(_REST), 0)
     "The oscillation at k = κ√n",
     statement="If k is κ√n, rounded up, the first root no longer gives log Γ up to a constant. "
     "What is left comes to be Ψ, which depends on how far a run is through its last iteration, and "
-    "so oscillates as n grows.",
+    "so oscillates as n grows, unless λ = 0.",
     scope="all κ, λ, a; argued in outline, and tested",
     goals=[_VANISHES],
 )
