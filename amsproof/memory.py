@@ -29,14 +29,14 @@ def available() -> int:
 
 
 @contextmanager
-def room_for(size: float, what: str) -> Iterator[None]:
+def room_for(size: float, what: str, remedy: str = "Lower n or runs.") -> Iterator[None]:
     """`size` is the bytes that the work is known to need. A user's function may need more."""
     if size > _SMALL and size > (free := available()):
         raise LimitError(
             f"{what} needs about {size / 2**30:.2g} GiB, past the {free / 2**30:.2g} GiB of memory "
-            "that this process can get. Lower n or runs."
+            f"that this process can get. {remedy}"
         )
     try:
         yield
     except MemoryError as error:
-        raise LimitError(f"{what} ran out of memory. Lower n or runs.") from error
+        raise LimitError(f"{what} ran out of memory. {remedy}") from error

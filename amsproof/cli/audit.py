@@ -38,11 +38,11 @@ def audit(
     """Test a program's estimates against the exact law of AMS."""
     if plot:
         common.check_picture(plot)
-    with runs.unless_one_run(files):
+    with runs.opened(files) as sources:
         if n is None or k is None:
             raise ParameterError(f"Missing option '--{'n' if n is None else 'k'}'. See --help.")
         size, killed = replicas(n, k)
-        read = runs.read(files, column, kind, header, sheet)
+        read = runs.read(sources, column, kind, header, sheet)
 
         from amsproof import conformance
 

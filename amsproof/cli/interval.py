@@ -69,8 +69,8 @@ def interval(
     if files:
         if count or estimate:
             raise ParameterError("give files, or --count or --estimate, but not both.")
-        with runs.unless_one_run(files):
-            read = runs.read(files, column, kind, header, sheet)
+        with runs.opened(files) as sources:
+            read = runs.read(sources, column, kind, header, sheet)
         kind, notes, values = read.kind, read.notes, _finished(read.values)
         count, estimate = (values, None) if kind == "count" else (None, values)
         for note in notes:

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from amsproof.cli.common import number
-from amsproof.parameters import ParameterError
+from amsproof.parameters import LimitError, ParameterError
 
 if TYPE_CHECKING:
     from amsproof import readers
@@ -34,38 +34,46 @@ Sheet = Annotated[str | None, typer.Option("--sheet", help="The sheet of a workb
 Seed = Annotated[str, number("--seed", "Seed of the tests' own random numbers.")]
 
 
-def _is_one_run(file: str) -> bool:
+def _is_one_run(source: "readers.Source") -> bool:
     from amsproof import readers
 
     try:
-        return os.path.isfile(file) and bool(readers.read_replicas(file))
+        with warnings.catch_warnings(action="ignore"):
+            return bool(readers.read_replicas(source))
     except ParameterError:
-        return "dead-birth" in file or "live-birth" in file
+        return "dead-birth" in source.path or "live-birth" in source.path
 
 
 @contextmanager
-def unless_one_run(files: Sequence[str]) -> Iterator[None]:
+def opened(files: Sequence[str]) -> Iterator[list["readers.Source"]]:
     """An error that comes of giving the replicas of one run also says where to go."""
+    from amsproof import readers
+
+    sources = [readers.Source(file) for file in files]
     try:
-        yield
+        yield sources
     except ParameterError as error:
-        if not (file := next(filter(_is_one_run, files), None)):
+        # Standard input may be a terminal, and a file past a limit is not worth a second look.
+        known = (e for e in sources if os.path.isfile(e.path) and not isinstance(error, LimitError))
+        if not (source := next(filter(_is_one_run, known), None)):
             raise
         raise ParameterError(
-            f"{str(error).rstrip('.')}. {file} seems to hold the replicas of one run, and not an "
-            f"estimate for each of many runs. Use: amsproof audit-run {shlex.quote(file)}"
+            f"{str(error).rstrip('.')}. {source.path} seems to hold the replicas of one run, and "
+            f"not an estimate for each of many runs. "
+            f"Use: amsproof audit-run {shlex.quote(source.path)}"
         ) from error
 
 
-def read(files: Sequence[str], *how: Any) -> "readers.Column":
+def read(sources: Sequence["readers.Source"], *how: Any) -> "readers.Column":
     """The runs of all the files, in order. `how` is what a `readers.Request` takes."""
     import numpy as np
 
     from amsproof import readers
 
+    files = [each.path for each in sources]
     if len({os.path.realpath(file) for file in files}) < len(files):
         warnings.warn("a file is given twice, so its runs repeat.", stacklevel=1)
-    found = [readers.read(file, readers.Request(*how)) for file in files]
+    found = [readers.read(each, readers.Request(*how)) for each in sources]
     if len(found) == 1:
         return found[0]
     if len(kinds := {each.kind: file for each, file in zip(found, files, strict=True)}) > 1:

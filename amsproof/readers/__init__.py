@@ -3,5 +3,6 @@
 from amsproof.readers.columns import Column, Request
 from amsproof.readers.replicas import Replicas, read_replicas
 from amsproof.readers.runs import read
+from amsproof.readers.sources import Source
 
-__all__ = ["Column", "Replicas", "Request", "read", "read_replicas"]
+__all__ = ["Column", "Replicas", "Request", "Source", "read", "read_replicas"]

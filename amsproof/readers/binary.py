@@ -6,20 +6,20 @@ import warnings
 import zipfile
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import replace
 from decimal import Decimal
 from typing import Any
 
 import numpy as np
 
-from amsproof.parameters import LimitError, ParameterError, show
-from amsproof.readers import columns, sources, tables
-from amsproof.readers.cells import is_number
-from amsproof.readers.columns import Column, Request
-from amsproof.readers.delimited import Row
+from amsproof.parameters import ParameterError, show
+from amsproof.readers import sources, tables
+from amsproof.readers.cells import Block, Cells, Row, is_number
+from amsproof.readers.columns import Request
 from amsproof.readers.layout import trimmed
+from amsproof.readers.sources import MAX_ROWS, check
 
 _MAX_CELLS = 10**7
+_MAX_SHAPE = (2**20, 2**14)  # Excel's own
 
 
 @contextmanager
@@ -29,13 +29,13 @@ def _or_damaged(message: str) -> Iterator[None]:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")
             yield
-    except ParameterError:
+    except (ParameterError, MemoryError):
         raise
     except Exception as error:
         raise ParameterError(message) from error
 
 
-def loaded(data: bytes) -> Any:
+def _array(data: bytes) -> Any:
     with _or_damaged("the .npy data is damaged, or holds objects, which are never loaded."):
         array = np.lib.format.read_array(stream := io.BytesIO(data), allow_pickle=False)
     if stream.read(1):
@@ -43,23 +43,23 @@ def loaded(data: bytes) -> Any:
     return array
 
 
-def _column(array: Any, request: Request, name: str = "") -> Column:
-    notes: list[str] = []
+def _of_array(array: Any, request: Request, title: str = "") -> tables.Table:
     if names := array.dtype.names:
-        name = names[columns.choose(names, range(len(names)), request)]
-        array = array[name]
-    if array.dtype.kind not in "fiu" or array.squeeze().ndim > 2:
-        raise ParameterError(
-            f"it holds {array.dtype} of shape {array.shape}: give a list of reals."
-        )
-    if array.size and (array := array.squeeze()).ndim == 2:
-        chosen, notes = columns.in_block(array, request)
-        array = array if chosen is None else array[:, chosen]
-    return columns.of_array(array.ravel(), request, name, notes)
+        sizes = dict.fromkeys(names, array.size)
+        return tables.of_lists(sizes, lambda e: _of_array(array[e], request, e), request)
+    if array.dtype.kind not in "fiu" or array.squeeze().ndim > 2 or not array.size:
+        raise ParameterError(f"it holds {array.dtype} of shape {array.shape}: give reals in rows.")
+    array = array.squeeze() if array.squeeze().ndim == 2 else array.reshape(-1, 1)
+    array = array.T if request.row != "run" and len(array) == 2 < array.shape[1] else array
+    check(max(array.shape), MAX_ROWS, "rows")
 
+    def column(place: int | None) -> Cells:
+        own = (array if place is None else array[:, place]).reshape(-1, 1)
+        check(len(own), MAX_ROWS, "rows")
+        block = Block(range(1, len(own) + 1), 1, lambda: list(map(str, own.flat)), own)
+        return Cells([block], 0, "item", own.ravel())
 
-def npy(data: bytes, request: Request) -> Column:
-    return _column(loaded(data), request)
+    return tables.Table([""] * array.shape[1], column, (), array[:200], title)
 
 
 def _text(cell: Any, formula: Any) -> str:
@@ -80,14 +80,15 @@ def _rows(sheet: Any, formulas: Any) -> list[Row]:
     for place, (cells, own) in enumerate(
         zip(sheet.iter_rows(), formulas.iter_rows(), strict=True), 1
     ):
-        if (count := count + 1 + len(cells)) > _MAX_CELLS:
-            raise LimitError(f"it is past the limit of {_MAX_CELLS:,} cells: save it as CSV.")
+        check(place, _MAX_SHAPE[0], "rows in a sheet")
+        check(count := count + len(cells), _MAX_CELLS, "cells in a workbook")
         texts = list(map(_text, cells, own))
         # pandas writes NaN as a cell of empty text, which an untouched row does not have.
         is_used = any(texts) or any(cell.data_type in ("s", "inlineStr") for cell in cells)
         rows.append((place, texts if is_used else None))
     filled = [texts for _, texts in rows if texts and any(texts)]
     width = max((len(trimmed(texts)) for texts in filled), default=0)
+    check(width * len(rows), 10 * _MAX_CELLS, "cells, with the empty ones")
     margin = min((texts.index(next(filter(None, texts))) for texts in filled), default=0)
     return [
         (place, ["", ""] if texts is None else (texts + [""] * width)[margin : max(1, width)])
@@ -95,8 +96,8 @@ def _rows(sheet: Any, formulas: Any) -> list[Row]:
     ]
 
 
-def sheet(data: bytes, request: Request) -> tuple[list[Row], list[str]]:
-    """The rows of the sheet that is meant, and a note if there was a choice."""
+def _sheet(data: bytes, request: Request) -> tables.Table:
+    """The sheet that is meant, with a note if there was a choice."""
     import openpyxl
 
     with _or_damaged("the workbook is damaged."):
@@ -122,36 +123,49 @@ def sheet(data: bytes, request: Request) -> tuple[list[Row], list[str]]:
             "it holds no numbers. If they are formulas, save it from a spreadsheet."
         )
     name = (named or filled)[0]
-    return sheets[name], [f"the sheet {show(name)} was read"] * (len(filled) > 1)
+    found = tables.of_rows(sheets[name], request)
+    found.notes[:0] = [f"the sheet {show(name)} was read"] * (len(filled) > 1)
+    return found
 
 
-def arrays(data: bytes) -> dict[str, bytes] | None:
-    """The arrays of a .npz file, or None for an .xlsx file. Both are zip archives."""
+def _count_cells(packed: zipfile.ZipFile) -> None:
+    """openpyxl builds a whole row, and all the shared strings, before we see any of them."""
+    cells = tags = 0
+    for member in packed.infolist():
+        with packed.open(member) as file:
+            while chunk := file.read(sources.CHUNK):
+                cells += (
+                    own := sum(chunk.count(e) for e in (b"<c ", b"<c/", b"<c>", b":c ", b":c/"))
+                )
+                check(own // (chunk.count(b"row") + 1), _MAX_SHAPE[1], "cells in a row of a sheet")
+                check(cells, _MAX_CELLS, "cells in a workbook")
+                check(tags := tags + chunk.count(b"<"), 5 * _MAX_CELLS, "tags in a workbook")
+    with sources.room(150 * max(cells, tags // 5)):
+        pass
+
+
+def table(data: bytes, request: Request) -> tables.Table:
+    """An .xlsx file and an .npz file are both zip archives."""
+    if data.startswith(sources.NPY):
+        return _of_array(_array(data), request)
     with _or_damaged("the workbook or archive is damaged."):
         packed = zipfile.ZipFile(io.BytesIO(data))
-        sources.check_size(sum(each.file_size for each in packed.infolist()))
-        members = packed.namelist()
-        names = [each.removesuffix(".npy") for each in members if each.endswith(".npy")]
-        contents = [packed.read(f"{name}.npy") for name in names]
-    if "xl/workbook.xml" in members:
-        return None
-    if not names:
+        check(sum(each.file_size for each in packed.infolist()), sources.MAX_BYTES, "MiB")
+        if is_workbook := "xl/workbook.xml" in packed.namelist():
+            _count_cells(packed)
+        members = {e[:-4]: packed.read(e) for e in packed.namelist() if e.endswith(".npy")}
+    if is_workbook:
+        return _sheet(data, request)
+    if not members:
         raise ParameterError(
             "it is an archive, but no .npz or .xlsx: unpack it, or save it as CSV."
         )
-    return dict(zip(names, contents, strict=True))
-
-
-def archive(data: bytes, request: Request) -> Column:
-    if (members := arrays(data)) is None:
-        rows, notes = sheet(data, request)
-        found = tables.column(rows, request)
-        return replace(found, notes=(*notes, *found.notes))
-    names, contents = list(members), list(members.values())
-    lists = [i for i, content in enumerate(contents) if b"'shape': ()" not in content[:200]]
-    if len(lists) == 1 and not any(map(request.is_wanted, names)):
-        array = loaded(contents[lists[0]])
-        if array.ndim > 1 or array.dtype.names:  # then --column is one of its own
-            return _column(array, request, names[lists[0]])
-    chosen = columns.choose(names, lists, request)
-    return _column(loaded(contents[chosen]), replace(request, column=None), names[chosen])
+    # A scalar is a setting. Arrays are loaded only if chosen, so this goes by their bytes.
+    sizes = {name: int(b"'shape': ()" not in each[:200]) for name, each in members.items()}
+    lists = [name for name in sizes if sizes[name]]
+    is_alone = len(lists) == 1 and not any(map(request.is_wanted, sizes))
+    if is_alone and ((only := _array(members[lists[0]])).ndim > 1 or only.dtype.names):
+        return _of_array(only, request, lists[0])  # then --column is one of its own
+    if request.row != "run":
+        sizes = {name: _array(members[name]).size for name in lists or sizes}
+    return tables.of_lists(sizes, lambda e: _of_array(_array(members[e]), request, e), request)

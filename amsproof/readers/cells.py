@@ -1,9 +1,19 @@
 """Numbers, as people and programs spell them."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
 
 from amsproof.parameters import ParameterError, show
+
+Floats = NDArray[np.float64]
+Row = tuple[int, list[str]]  # with its line number
 
 _MISSING = {
     *("nan", "-nan", "+nan", "-nan(ind)", "1.#qnan", "na", "<na>", "n/a", "#n/a", "#num!"),
@@ -12,7 +22,9 @@ _MISSING = {
 _NUMBER = re.compile(
     r"([-+]?(?:\d+(?:[.,]\d*)?|[.,]\d+))(?:[eEdD]([-+]?\d{1,6})|([-+]\d{3}))?( ?%)?", re.ASCII
 )
-GROUPED = re.compile(r"[1-9]\d{0,2}([,.' ’])\d{3}(?:\1\d{3})*", re.ASCII)  # 1,985
+GROUPED = re.compile(  # 1,985 or -1.985,5
+    r"[-−+]?[1-9]\d{0,2}([,.' ’])\d{3}(?:\1\d{3})*(?!\1)([,.]\d+)?", re.ASCII
+)
 # What stands where a run failed: a spreadsheet's error in any language, Fortran's stars, a word.
 FAILURE = re.compile(
     r"#(?:[A-ZÀ-Ý¡¿/0 ]{3,}[!?]|N/?[A-Z]\b)|\*{3,}|Err:\d+|[-–—?]|"
@@ -22,9 +34,13 @@ ELIDED = re.compile(r"\.\.\.?|…|⋮")
 CUT_SHORT = (
     "the print leaves out some runs. Save them with numpy.savetxt, to_csv or write.csv instead."
 )
-
-
 _KIND_OR_COLUMN = "Say which with --kind; or, if it is two columns, pick one with --column"
+_MEND = " Mend it, or write nan for a run that did not finish; remove it only if it is no run."
+
+
+def listed(places: Sequence[int], counted: str = "line") -> str:
+    shown = ", ".join(map(str, places[:5])) + f" and {len(places) - 5} more" * (len(places) > 5)
+    return f"{counted}{'s' * (len(places) > 1)} {shown}"
 
 
 def number(cell: str, power: int = 0) -> str | None:
@@ -48,42 +64,107 @@ def is_number(cell: str) -> bool:
 
 
 def _thousands(distinct: Sequence[str], kind: str | None) -> dict[str, str]:
-    """The cells whose marks separate thousands, each as a plain number."""
-    grouped = [cell for cell in distinct if GROUPED.fullmatch(cell)]
-    plain = {cell: re.sub(r"\D", "", cell) for cell in grouped}
+    """The cells whose marks part thousands, each as a plain number. The whole column decides."""
+    grouped = {cell: match for cell in distinct if (match := GROUPED.fullmatch(cell))}
     for mark in ",.":
-        twofold = [cell for cell in grouped if cell.count(mark) == 1]
-        is_decimal = any(mark in cell and cell not in plain for cell in distinct)
-        is_whole = all(cell.endswith("000") for cell in twofold)
-        if not twofold or (kind == "count" and mark == "," and not (is_whole or is_decimal)):
-            continue
-        is_count = kind == "count" and (mark == "," or not is_whole)
-        if not is_decimal and (is_count or (kind is None and mark == ",")):
-            cell = twofold[0]
-            remedy = "Save it without a thousands separator" if kind else _KIND_OR_COLUMN
-            readings = f"the count {plain[cell]} or the number {number(cell)}"
-            raise ParameterError(f"{show(cell)} may be {readings}. {remedy}.")
-        for cell in twofold:
-            del plain[cell]
-    return plain
-
-
-def numbers(
-    cells: Sequence[str], places: Sequence[int], unit: str, kind: str | None, power: int = 0
-) -> tuple[list[str], list[str]]:
-    """Each cell as a plain number, and notes on how they were read. An error gives its place."""
-    distinct = list(dict.fromkeys(cells))
-    grouped = _thousands(distinct, kind)
-    read = {cell: grouped.get(cell) or number(cell, power) for cell in distinct}
-    if bad := [i for i, cell in enumerate(cells) if read[cell] is None]:
-        place, cell = f"{unit} {places[bad[0]]}", cells[bad[0]]
-        if ELIDED.fullmatch(cell):
-            raise ParameterError(f"{place}: {CUT_SHORT}")
-        others = ", ".join(str(places[i]) for i in bad[1:6]) + ", ..." * (len(bad) > 6)
-        raise ParameterError(
-            f"{place}: {show(cell)} is not a number. Mend it, or write nan for a run that did not "
-            "finish; remove it only if it is no run." + f" Also at {unit} {others}." * bool(others)
+        twofold = [cell for cell in grouped if mark in cell and number(cell)]
+        is_decimal = any(
+            mark in cell and (cell not in grouped or grouped[cell][1] != mark) for cell in distinct
         )
-    notes = [f"{show(cell)} was read as {grouped[cell]}" for cell in list(grouped)[:1]]
-    notes += [f"{show(cell)} was read as {read[cell]}" for cell in distinct if "%" in cell][:1]
-    return [read[cell] or "" for cell in cells], notes
+        is_whole = all(cell.endswith("000") for cell in twofold)
+        is_count = kind == "count" and not is_whole
+        is_sure = any(match[1] == mark and not number(cell) for cell, match in grouped.items())
+        is_sure |= mark == "," and (is_count or any("." in cell for cell in distinct))
+        if not twofold or (is_sure and not is_decimal):
+            continue
+        if not is_decimal and (is_count or (mark == "," and kind in (None, "count", "level"))):
+            remedy = "Save it without a thousands separator" if kind else _KIND_OR_COLUMN
+            raise ParameterError(
+                f"{show(cell := twofold[0])} may be the {kind or 'count'} {cell.replace(mark, '')} "
+                f"or the number {number(cell)}. {remedy}."
+            )
+        for cell in twofold:
+            del grouped[cell]
+    return {cell: number(cell.replace(match[1], "")) or "" for cell, match in grouped.items()}
+
+
+@dataclass(frozen=True)
+class Block:
+    """Rows of one width, and their `numbers` if NumPy has read them all."""
+
+    lines: Sequence[int]
+    width: int
+    cells: Callable[[], list[str]]  # row by row; as objects they would take ten times the room
+    numbers: Any = None
+
+    @staticmethod
+    def of(lines: Sequence[int], cells: list[str]) -> "Block":
+        text = "\n".join([cell.replace("\n", " ") for cell in cells])
+        return Block(lines, len(cells) // len(lines), lambda: text.split("\n"))
+
+    def rows(self) -> list[Row]:
+        cells, width = self.cells(), self.width
+        return [(line, cells[i * width : (i + 1) * width]) for i, line in enumerate(self.lines)]
+
+
+@dataclass(frozen=True)
+class Cells:
+    """One column of some blocks. An error names a cell's place, which is `counted` in some way."""
+
+    blocks: Sequence[Block]
+    place: int = 0
+    counted: str = "line"
+    array: Any = None  # the column as it was stored, if that was not as text
+
+    @cached_property
+    def lines(self) -> Any:
+        return np.concatenate([np.asarray(each.lines) for each in self.blocks])
+
+    def _usual(self) -> Floats | None:
+        """The numbers, if Python reads them all as they are spelt."""
+
+        def of(block: Block) -> Any:
+            if block.numbers is not None:
+                return block.numbers[:, self.place]
+            cells = block.cells()[self.place :: block.width]
+            if not (text := "".join(cells)).isascii() or "_" in text:
+                raise ValueError
+            return np.array([cell or "nan" for cell in cells], float)
+
+        with suppress(ValueError):
+            return np.concatenate([*map(of, self.blocks)], dtype=float)
+        return None
+
+    def texts(self, kind: str | None, power: int = 0) -> tuple[list[str], list[str]]:
+        """Each cell as a plain number with the same digits, and notes on how they were read."""
+        cells, notes = list[str](), list[str]()
+        for block in self.blocks:
+            cells += block.cells()[self.place :: block.width]
+        if not all(cells):
+            blank = listed([self.lines[i] for i, cell in enumerate(cells) if not cell])
+            notes.append(f"{blank}: empty, so read as NaN, a run that did not finish")
+        spelt = "".join(cells)
+        if not (power or (kind == "count" and "." in spelt) or (usual := self._usual()) is None):
+            for i in np.flatnonzero(np.isnan(usual)):
+                cells[i] = "nan"
+            return list(map(str.lower, cells)) if "E" in spelt else cells, notes
+        distinct = list(dict.fromkeys(cells))
+        grouped = _thousands(distinct, kind)
+        read = {cell: number(grouped.get(cell, cell or "nan"), power) for cell in distinct}
+        if bad := [i for i, cell in enumerate(cells) if read[cell] is None]:
+            place, cell = f"{self.counted} {self.lines[bad[0]]}", cells[bad[0]]
+            if ELIDED.fullmatch(cell):
+                raise ParameterError(f"{place}: {CUT_SHORT}")
+            others = listed(self.lines[bad[1:]], self.counted)
+            raise ParameterError(
+                f"{place}: {show(cell)} is not a number.{_MEND * (kind != 'level')}"
+                + f" Also at {others}." * (len(bad) > 1)
+            )
+        notes += [f"{show(cell)} was read as {grouped[cell]}" for cell in list(grouped)[:1]]
+        notes += [f"{show(cell)} was read as {read[cell]}" for cell in distinct if "%" in cell][:1]
+        return [read[cell] or "" for cell in cells], notes
+
+    def floats(self) -> Floats:
+        """An empty cell is NaN."""
+        usual = self._usual()
+        return np.array(self.texts("level")[0], float) if usual is None else usual

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 
@@ -33,6 +33,7 @@ class Request:
     kind: str | None = None
     header: bool | None = None
     sheet: str | None = None
+    row: ClassVar[str] = "run"  # what a row of the table is
 
     @property
     def _wanted(self) -> str:
@@ -90,8 +91,8 @@ def _overlap(block: Any) -> bool:
 
 
 def in_block(rows: Sequence[Sequence[Any]], request: Request) -> tuple[int | None, list[str]]:
-    """The column to take from numbers with no header, or None for all; and a note on the rest."""
-    width, total = max(map(len, rows)), sum(map(len, rows))
+    """From the first rows of numbers with no header: the column or None for all, and a note."""
+    width = max(map(len, rows))
     if request.wants_all() or width == 1 or (len(rows) == 1 and request.column is None):
         return None, []
     block = _as_floats(rows)
@@ -103,12 +104,12 @@ def in_block(rows: Sequence[Sequence[Any]], request: Request) -> tuple[int | Non
         )
     if request.column is None and are_alike:
         raise ParameterError(
-            f"it has {len(rows)} rows of up to {width} numbers, and no header. Give --column all "
-            f"to read all {total} as runs. Only if the columns are different quantities, give the "
-            "number of the one that holds the runs."
+            f"it has rows of up to {width} numbers, and no header. Give --column all to read them "
+            "all as runs. Only if the columns are different quantities, give the number of the "
+            "one that holds the runs."
         )
     chosen = choose([""] * width, (), request)
-    left = f"the other columns look like runs too, and were left out: --column all reads {total}"
+    left = "the other columns look like runs too, and were left out: --column all reads them"
     return chosen, [left] * are_alike
 
 
@@ -143,28 +144,8 @@ def _meant(name: str, request: Request) -> tuple[str | None, list[str]]:
     return request.kind, [f"the column {show(name)} sounds like --kind {named}, not {request.kind}"]
 
 
-def of_cells(
-    texts: Sequence[str],
-    places: Sequence[int],
-    request: Request,
-    *,
-    name: str = "",
-    unit: str = "",
-    counted: str = "line",
-    notes: Sequence[str] = (),
-) -> Column:
-    if not texts:
-        raise ParameterError("it holds no numbers.")
-    (kind, named), (power, scaled) = _meant(name, request), _power(name, unit)
-    values, spelt = cells.numbers(texts, places, counted, kind, power)
-    return Column(values, kind or "estimate", (*notes, *named, *scaled, *spelt))
-
-
-def of_array(array: Any, request: Request, name: str = "", notes: Sequence[str] = ()) -> Column:
-    if _power(name, "")[0]:
-        texts = [str(value) for value in array]
-        return of_cells(texts, range(1, len(texts) + 1), request, name=name, notes=notes)
-    if not array.size:
-        raise ParameterError("it holds no numbers.")
-    kind, named = _meant(name, request)
-    return Column(array, kind or "estimate", (*notes, *named))
+def named(column: cells.Cells, request: Request, name: str, unit: str, notes: list[str]) -> Column:
+    (kind, meant), (power, scaled) = _meant(name, request), _power(name, unit)
+    is_stored = column.array is not None and not power
+    values, spelt = (column.array, []) if is_stored else column.texts(kind, power)
+    return Column(values, kind or "estimate", (*notes, *meant, *scaled, *spelt))

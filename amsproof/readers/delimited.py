@@ -2,22 +2,24 @@
 
 import csv
 import re
-from collections.abc import Iterator
+import warnings
+from collections import deque
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+from functools import partial
 from itertools import islice
-from typing import TypeAlias
+
+import numpy as np
 
 from amsproof.parameters import ParameterError
-from amsproof.readers.cells import FAILURE, GROUPED, is_number
+from amsproof.readers.cells import FAILURE, GROUPED, Block, Row, is_number, number
 from amsproof.readers.columns import Request
-
-Row: TypeAlias = tuple[int, list[str]]  # with its line number
 
 LOOKAHEAD = 200  # lines in which the layout and the header are sought
 BLANKS = " "  # as a separator: any run of them
+_BLOCK = 2**16  # characters that are tried as plain numbers at a time
 
 _COMMENT = re.compile(rf"(?!{FAILURE.pattern})#|[%!]|//|```")
-_PLAIN = re.compile(r"-?\d[-+.,;\w]*", re.ASCII)  # most lines, which need no more care
-_PLAIN_ALIGNED = re.compile(r" *-?\d[-+.,;\w ]*", re.ASCII)
 _REMARK = re.compile(
     rf"""(?:(?<=[\d.%",;])|(?<=\b[nN]a[nN]))\s+"""
     rf"""(?:(?!{FAILURE.pattern})#(?!\d\S*[,;\t])|% +[^\W\d]).*"""
@@ -45,6 +47,17 @@ def _is_one_number(lines: list[str], tokens: list[str]) -> bool:
     return _has_lone_header(lines) and not are_row_numbers
 
 
+def _is_pasted(lines: list[str], body: list[str]) -> bool:
+    """Whether tabs only join columns that blanks separate, as `paste` joins two tables."""
+    cells = [cell.strip() for cell in body[-1].split("\t")]
+    if not all(cells) or any(map(GROUPED.fullmatch, cells)):
+        return False
+    words = body[-1].split()
+    headers = [line for line in lines if "\t" in line and not any(map(number, line.split()))]
+    fits = all(len(line.split()) == len(words) for line in headers)
+    return len(words) > len(cells) and all(map(number, words)) and fits
+
+
 def _separator(lines: list[str], request: Request) -> str:
     """That of the lines that hold numbers."""
     bare = _QUOTED.sub(lambda m: "q1" if re.search(r"\d", m[0]) else "q", "\n".join(lines))
@@ -52,7 +65,10 @@ def _separator(lines: list[str], request: Request) -> str:
     body = [line.strip() for line in bare.split("\n") if re.search(r"\d", line)][-20:]
     for mark in "\t;|":
         if 2 * sum(mark in line for line in body) > len(body):
-            return mark
+            return BLANKS if mark == "\t" and _is_pasted(lines, body) else mark
+    # Stripping has hidden the tab beside a first or last cell that is empty.
+    if len(lines) > 1 and "\t" in lines[0].strip() and all("\t" in line for line in lines):
+        return "\t"
     is_counts = all(GROUPED.fullmatch(line) or line.isdecimal() for line in body)
     if (
         request.column is None
@@ -73,16 +89,18 @@ def _separator(lines: list[str], request: Request) -> str:
 
 
 class Delimited:
-    """The rows of a text. Comments are kept aside, since one may be the header."""
+    """The rows of a text, in blocks where it is plain. Comments are kept aside as it is read."""
 
     def __init__(self, text: str, request: Request) -> None:
-        self._lines = text.split("\n")
-        if all(re.fullmatch(r'"([^"]|"")*[,;\t]([^"]|"")*"\s*|\s*', e) for e in self._lines):
+        def lines() -> Iterator[str]:
+            return (match[0] for match in re.finditer(r"[^\n]+", text))
+
+        if all(re.fullmatch(r'"(?=.*[,;\t])(?:[^"]|"")*+"\s*|\s*', line) for line in lines()):
             # A spreadsheet has taken each line for one cell.
-            self._lines = [line.strip()[1:-1].replace('""', '"') for line in self._lines]
-        head = (line for line in self._lines if line.strip(' \t,;"') and not self._is_comment(line))
-        self.mark = _separator(list(islice(head, LOOKAHEAD)), request)
-        self.comments: list[Row] = []
+            text = re.sub(r'^"|"[ \t]*$', "", text, flags=re.MULTILINE).replace('""', '"')
+        head = (e[:10_000] for e in lines() if e.strip(' \t,;"') and not self._is_comment(e))
+        self._text, self.mark = text, _separator(list(islice(head, LOOKAHEAD)), request)
+        self._split, self.comments = None if self.mark == BLANKS else self.mark, list[Row]()
 
     def _is_comment(self, line: str) -> bool:
         line = line.lstrip()
@@ -94,7 +112,7 @@ class Delimited:
 
     def _units(self, line: str, above: list[str]) -> list[str] | None:
         """The cells of a line like "%,s" or "#,%" under a header, which looks like a comment."""
-        cells = [cell.strip() for cell in line.split(None if self.mark == BLANKS else self.mark)]
+        cells = [cell.strip() for cell in line.split(self._split)]
         is_short = len(cells) == len(above) and cells[0] in "#%" and max(map(len, cells)) < 7
         return cells if is_short and "%" in line and not any(map(is_number, above)) else None
 
@@ -105,14 +123,14 @@ class Delimited:
                     return line[: match.start()]
         return line
 
-    def _cells(self, first: str, rest: Iterator[tuple[int, str]]) -> list[str]:
+    def _cells(self, first: str, rest: Callable[[], Iterator[str]]) -> list[str]:
         if '"' not in first:
-            cells = first.split(None if self.mark == BLANKS else self.mark)
+            cells = first.split(self._split)
         else:
 
             def lines() -> Iterator[str]:
                 yield (" ".join(first.split()) if self.mark == BLANKS else first) + "\n"
-                yield from (f"{line}\n" for _, line in rest)
+                yield from (f"{line}\n" for line in rest())
                 raise csv.Error("a quotation mark is never closed")
 
             cells = next(csv.reader(lines(), delimiter=self.mark, skipinitialspace=True))
@@ -125,24 +143,52 @@ class Delimited:
                     cells[i - 1 : i + 1] = [f"{cells[i - 1]} {cells[i]}"]
         return cells
 
-    def __iter__(self) -> Iterator[Row]:
-        lines = enumerate(self._lines, 1)
-        separator, cells = None if self.mark == BLANKS else self.mark, list[str]()
-        is_plain = (_PLAIN if separator else _PLAIN_ALIGNED).fullmatch
-        for place, line in lines:
-            try:
-                if is_plain(line):
-                    yield place, (cells := line.split(separator))
-                elif not line.strip():
-                    continue
-                elif not self._is_comment(line):
-                    yield place, (cells := self._cells(self._without_remark(line), lines))
-                elif not cells and re.match(r"[#%][,;]", line):  # the name of a first column
-                    yield place, (cells := self._cells(line, lines))
-                elif units := self._units(line, cells):
-                    yield place, units
-                else:
-                    words = line.replace('"', "").lstrip("#%!/ \t")
-                    self.comments.append((place, self._cells(words, lines)))
-            except csv.Error as error:
-                raise ParameterError(f"line {place}: {error}.") from error
+    def _stretches(self) -> Iterator[Block | tuple[int, list[str]]]:
+        """Some whole lines at a time: as a block if they are all numbers, or else as they are."""
+        text, start, place = self._text, 0, 1
+        while start < len(text):
+            span = slice(start, text.find("\n", start + _BLOCK) + 1 or len(text))
+            lines, found = text[span].removesuffix("\n").split("\n"), np.empty((0, 0))
+            with warnings.catch_warnings(action="ignore"), suppress(ValueError):
+                found = np.loadtxt(lines, delimiter=self._split, comments=None, ndmin=2)
+            if len(found) == len(lines):
+                cells = partial(lambda e: text[e].replace(self.mark, " ").split(), span)
+                yield Block(range(place, place + len(lines)), found.shape[1], cells, found)
+            else:
+                yield place, lines
+            start, place = span.stop, place + len(lines)
+
+    def __iter__(self) -> Iterator[Row | Block]:
+        stretches, waiting, cells = self._stretches(), deque[tuple[int, str]](), list[str]()
+
+        def following() -> Iterator[str]:
+            """A quoted cell may run on into the next stretch."""
+            while True:
+                if not waiting:
+                    if not isinstance(more := next(stretches, None), tuple):
+                        return
+                    waiting.extend(enumerate(more[1], more[0]))
+                yield waiting.popleft()[1]
+
+        for stretch in stretches:
+            if isinstance(stretch, Block):
+                cells = ["0"]
+                yield stretch
+                continue
+            waiting.extend(enumerate(stretch[1], stretch[0]))
+            while waiting:
+                place, line = waiting.popleft()
+                try:
+                    if not line.strip():
+                        continue
+                    if not self._is_comment(line):
+                        yield place, (cells := self._cells(self._without_remark(line), following))
+                    elif not cells and re.match(r"[#%][,;]", line):  # the name of a first column
+                        yield place, (cells := self._cells(line, following))
+                    elif units := self._units(line, cells):
+                        yield place, units
+                    else:
+                        words = line.replace('"', "").lstrip("#%!/ \t")
+                        self.comments.append((place, self._cells(words, following)))
+                except csv.Error as error:
+                    raise ParameterError(f"line {place}: {error}.") from error

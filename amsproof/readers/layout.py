@@ -7,16 +7,20 @@ from dataclasses import dataclass
 from typing import Self
 
 from amsproof.parameters import ParameterError, show
-from amsproof.readers.cells import FAILURE, is_number
+from amsproof.readers.cells import FAILURE, Row, is_number
 from amsproof.readers.columns import Request
-from amsproof.readers.delimited import Row
 
 RULE = re.compile(r"[-=+|:_\s─═]{3,}")
+_COUNTER = re.compile(r"|#|[ijn]|id|no?r|index|row|step|iter\w*|point|replica", re.IGNORECASE)
 _UNIT = re.compile(
     r"[(\[<].*[)\]>]|[-–—%‰#]|ppm|pct|per ?cent|prob(ability)?|fraction|(unit|dimension)less|"
     r"units?|(1/|per )\w+|[x×] ?1[0e].*|float\d*|double|f64|real|numeric",
     re.IGNORECASE,
 )
+
+
+class EmptyError(ParameterError):
+    """A table with no row of numbers."""
 
 
 def trimmed(cells: list[str]) -> list[str]:
@@ -42,6 +46,8 @@ def _is_run(cells: list[str], regular: list[str]) -> bool:
         return len(pattern) == 1
     if _counts_up(cells) and len(cells) == len(pattern) - 1:
         return False
+    if len(cells) == len(regular) and not cells[0] and all(map(is_number, filter(None, cells))):
+        return not _counts_up(cells[1:])
     if cells[0] and len(cells) == len(regular):
         under = [cell for cell, numeric in zip(cells, pattern, strict=False) if numeric]
         if any(is_number(cell) and not cell.isdecimal() for cell in under):
@@ -60,7 +66,8 @@ def _is_units(cells: list[str], pattern: tuple[bool, ...]) -> bool:
     if has_label or cells[0] == "1" or any(is_number(e) and e != "1" for e in cells):
         return False
     under = (cell for cell, numeric in zip(cells, pattern, strict=False) if numeric)
-    return any(cells) and any(_UNIT.fullmatch(cell) if cell else may_be_blank for cell in under)
+    has_word = any(cell not in ("", "1") for cell in cells)
+    return has_word and any(_UNIT.fullmatch(cell) if cell else may_be_blank for cell in under)
 
 
 def _is_under_header(rows: list[list[str]], place: int, pattern: tuple[bool, ...]) -> bool:
@@ -70,13 +77,13 @@ def _is_under_header(rows: list[list[str]], place: int, pattern: tuple[bool, ...
     return _is_units(rows[place], pattern) and len(rows[place - 1]) >= len(rows[place])
 
 
-def _is_index(labels: list[str], is_aligned: bool) -> bool:
+def _is_index(labels: list[str], may_be_shuffled: bool) -> bool:
     """Whether a first column names the rows, as R's and pandas' do under no heading."""
     if not all(label.isdecimal() and len(label) < 18 for label in labels):
         return not any(map(is_number, labels))
     numbers = list(map(int, labels))
     counts = numbers == list(range(numbers[0], numbers[0] + len(numbers)))
-    return counts or (is_aligned and len(set(numbers)) == len(numbers))
+    return counts or (may_be_shuffled and len(set(numbers)) == len(numbers))
 
 
 def _is_numeric_header(rows: Sequence[Row], request: Request, notes: list[str]) -> bool:
@@ -87,6 +94,8 @@ def _is_numeric_header(rows: Sequence[Row], request: Request, notes: list[str]) 
         return request.header
     if cells[:1] == [""] and _counts_up(cells[1:]) and any(others):
         return True
+    if request.row != "run":
+        return _counts_up(cells) and len(cells) > 1
     if not _counts_up(cells) or not others or others[:2] == ["1", "2"]:
         return False
     if "0" in others:  # pandas mostly writes another 0 as 0.0
@@ -102,7 +111,7 @@ def _is_numeric_header(rows: Sequence[Row], request: Request, notes: list[str]) 
 
 def _usual(patterns: list[tuple[bool, ...]]) -> tuple[bool, ...]:
     if not (usual := Counter(each for each in patterns if any(each))):
-        raise ParameterError("it holds no numbers.")
+        raise EmptyError("it holds no numbers.")
     # Of two that are as common, the wider: a wrapped list ends in a short row.
     return max(usual, key=lambda each: (usual[each], sum(each), patterns.index(each)))
 
@@ -128,9 +137,13 @@ def _names(
     width = len(trimmed(runs[0]))
     if width == 1 and is_aligned:
         return [" ".join(cells)] * bool(cells)
-    if len(cells) == width - 1 > 0 and _is_index([row[0] for row in runs], is_aligned):
+    # Counts and seeds are distinct whole numbers too, but levels are not.
+    may_be_shuffled = is_aligned or request.row != "run"
+    if request.row != "run" and cells and not _COUNTER.fullmatch(cells[0]):
+        width = len(runs[0])  # the first draws may leave a last column empty
+    if len(cells) == width - 1 > 0 and _is_index([row[0] for row in runs], may_be_shuffled):
         return ["", *cells]
-    is_header = len(cells) == width or (not is_aligned and len(cells) >= width)
+    is_header = len(cells) == width or (not is_aligned and len(cells) >= len(trimmed(runs[0])))
     return cells if is_header or (not is_aligned and any(map(request.is_wanted, cells))) else []
 
 
@@ -159,7 +172,9 @@ class Layout:
             # A header that holds the name asked for is beyond doubt.
             if role != "the header" or not any(map(request.is_wanted, names)):
                 line, text = head[place][0], " ".join(filter(None, rows[place]))
-                notes.append(f"line {line}, {show(text)}, was read as {role}, not as a run")
+                notes.append(
+                    f"line {line}, {show(text)}, was read as {role}, not as a {request.row}"
+                )
 
         for place in range(top + 1):
             passed(place, "the header" if names and place == top else "a title")
@@ -173,12 +188,17 @@ class Layout:
                 passed(first, "units")
             elif names[:1] == [""] and is_aligned and len(row) == 1 and not is_number(row[0]):
                 passed(first, "the name of the index")
+            elif request.row != "run" and not any(patterns[first]):  # only a run can have failed
+                passed(first, "a title")
             else:
                 break
             first += 1
         above = [trimmed(cells) for place, cells in comments if place < head[first][0]]
         if not names and len(above) > 1 and _is_units(above[-1], pattern):
             units = above.pop()
+        for cells in (each for each in above if sum(map(request.is_wanted, each)) > 1):
+            if sum(map(request.is_wanted, names)) < 2:
+                names = _names(cells, runs, request, is_aligned) or names
         if not names and above and not any(_pattern(above[-1])):
             names = _names(above[-1], runs, request, is_aligned)
             names = names if len(names) == len(pattern) and "" not in names else []
@@ -186,4 +206,6 @@ class Layout:
             names = trimmed(rows[first])
             passed(first, "the header")
             first += 1
+        if first == len(head):
+            raise EmptyError(f"it holds a header, and no {request.row}s.")
         return cls(pattern, names, units, first, notes, max(len(names), len(runs[0])))

@@ -1,12 +1,12 @@
 """What R, NumPy and pandas print, as people paste it into a file."""
 
 import re
-from dataclasses import replace
 
 from amsproof.parameters import ParameterError, show
-from amsproof.readers import columns, json_lists
+from amsproof.readers import json_lists, sources
 from amsproof.readers.cells import CUT_SHORT, ELIDED, is_number
-from amsproof.readers.columns import Column, Request
+from amsproof.readers.columns import Request
+from amsproof.readers.tables import Table, of_one
 
 _PROMPT = re.compile(
     r"^(?:>>>(?: +[A-Za-z].*)? *|In \[\d+\]:.*|> ?(?:[A-Za-z][\w.$]*(?:\(.*\)| <- .*)?)? *)$"
@@ -45,15 +45,17 @@ def without_console(text: str) -> str:
             f"line {_line(text, scale.start())}: MATLAB has scaled the values by {scale[1]}. Print "
             "them with format longE, or save them with writematrix."
         )
-    text = text[:end] + _FRAME_END.sub("", text[end:])
-    return _PROMPT.sub("", text) if ">" in text or "]:" in text else text
+    if size := _FRAME_END.search(text, end):
+        text = text[: size.start()]
+    return _PROMPT.sub("", text) if ">" in text[:5000] + text[end:] or "]:" in text[:5000] else text
 
 
 def _filled(text: str) -> list[tuple[int, str]]:
-    return [(place, line) for place, line in enumerate(text.split("\n"), 1) if line.strip()]
+    with sources.room(300 * text.count("\n")):
+        return [(place, line) for place, line in enumerate(text.split("\n"), 1) if line.strip()]
 
 
-def r_vector(text: str, request: Request) -> Column | None:
+def r_vector(text: str) -> Table | None:
     """Lines such as `[6] 0.25 0.5`, each of which starts with the place of its first value."""
     if not (opening := re.match(r"\s*(?:\$(\S+)\s+)?(?=\[1\][ \t]+[^\s\[])", text)):
         return None
@@ -72,10 +74,10 @@ def r_vector(text: str, request: Request) -> Column | None:
         cells = match[2].replace('"', "").split()
         places += [place] * len(cells)
         texts += cells
-    return columns.of_cells(texts, places, request, name=opening[1] or "")
+    return of_one(texts, places, opening[1] or "")
 
 
-def series(text: str, request: Request) -> Column | None:
+def series(text: str) -> Table | None:
     """A pandas Series: a label and a value on each line, and its type at the end."""
     if not (end := _SERIES_END.search(text, max(0, len(text) - 500))):
         return None
@@ -83,10 +85,10 @@ def series(text: str, request: Request) -> Column | None:
     if rows and not re.search(r"\d|NaN|NA", rows[0][1][-1]):
         del rows[0]  # the name of the index
     places, texts = [place for place, _ in rows], [cells[-1] for _, cells in rows]
-    return columns.of_cells(texts, places, request, name=end[1] or "")
+    return of_one(texts, places, end[1] or "")
 
 
-def array(text: str, request: Request) -> Column | None:
+def array(text: str, request: Request) -> Table | None:
     """NumPy's `print` and `repr`, Python's lists and tuples, and R's c(), one or several."""
     if not (opening := _OPENING.search(text, 0, 1000)):
         return None
@@ -106,6 +108,6 @@ def array(text: str, request: Request) -> Column | None:
     is_list = rows and any(map(is_number, rows[0])) and bare.count("[") == bare.count("]")
     if between or not is_list or any(is_number(line.split()[0]) for _, line in around):
         return None
-    found = json_lists.block(rows, request, opening[1] or "")
-    notes = (f"line {place}, {show(line)}, was read as no run" for place, line in around)
-    return replace(found, notes=(*notes, *found.notes))
+    found = json_lists.table(rows, request, opening[1] or "")
+    found.notes += [f"line {e}, {show(line)}, was read as no {request.row}" for e, line in around]
+    return found

@@ -1,47 +1,47 @@
-"""`read`: which reader a file goes to. Its content decides, and not its name."""
+"""The runs in a table: one of its columns, or all its numbers."""
 
-import re
+import math
+from dataclasses import replace
 
-from amsproof.parameters import ParameterError
-from amsproof.readers import binary, json_lists, printed, sources, tables
+from amsproof.readers import columns, formats, sources
+from amsproof.readers.cells import Cells
 from amsproof.readers.columns import Column, Request
-from amsproof.readers.delimited import BLANKS, Delimited
+from amsproof.readers.tables import Table
 
 
-def _from_text(text: str, request: Request) -> Column:
-    text = printed.without_console(text)
-    for reader in (printed.r_vector, printed.series):
-        if found := reader(text, request):
-            return found
-    # R's matrices, time stamps and a title in brackets start as JSON does.
-    is_json = re.match(r"""\s*(\{|\[(?!\d+[-:/]\d)\s*([-\d"\[\]{]|null|NaN|$))""", text)
-    try:
-        data = json_lists.parsed(text) if is_json else None
-    except ParameterError:
-        if not (found := printed.array(text, request)):
-            raise
-        return found
-    if data is not None:
-        return json_lists.column(data, request)
-    rows = Delimited(text, request)
-    return printed.array(text, request) or tables.column(
-        rows, request, rows.comments, rows.mark == BLANKS
+def _without_sum(column: Column, cells: Cells) -> Column:
+    """A total with no label is known by its value."""
+    values = column.values
+    is_long = len(values) > 10 and column.kind in ("estimate", "count")
+    if is_long and math.inf > (last := float(values[-1])) > 3 * max(map(float, values[:10])):
+        others = list(map(float, values[:-1]))
+        if 0 < 3 * max(others) < last and math.isclose(last, sum(others), rel_tol=2e-3):
+            note = (
+                f"line {cells.lines[-1]}: the sum of the others, so read as a total, not as a run"
+            )
+            return replace(column, values=values[:-1], notes=(*column.notes, note))
+    return column
+
+
+def _column(table: Table, request: Request) -> Column:
+    chosen, left = None, list[str]()
+    if len(table.block):
+        chosen, left = columns.in_block(table.block, request)
+    elif request.wants_all(table.names) and (table.is_text or len(table.names) == 1):
+        chosen = None if table.is_text else 0
+    else:
+        chosen = columns.choose(table.names, table.numeric, request)
+    if isinstance(cells := table.column(chosen), Table):
+        return _column(cells, replace(request, column=None))
+    name, unit = (
+        "" if chosen is None else "".join(e[chosen:][:1]) for e in (table.names, table.units)
     )
+    found = columns.named(cells, request, name or table.title, unit, table.notes + left)
+    return _without_sum(found, cells) if table.is_text else found
 
 
-def _from_bytes(data: bytes, request: Request) -> Column:
-    if request.sheet is not None and not data.startswith(b"PK"):
-        raise ParameterError("it is no workbook, so it has no --sheet.")
-    if data.startswith(b"\x93NUMPY"):
-        return binary.npy(data, request)
-    if data.startswith(b"PK\x03\x04"):
-        return binary.archive(data, request)
-    return _from_text(sources.text(data), request)
-
-
-def read(path: str, request: Request | None = None) -> Column:
+def read(source: str | sources.Source, request: Request | None = None) -> Column:
     """The column named estimate, the only column, or the one asked for. "-" is standard input."""
-    try:
-        return _from_bytes(sources.load(path), request or Request())
-    except ParameterError as error:
-        raise type(error)(f"{'standard input' if path == '-' else path}: {error}") from error
+    request = request or Request()
+    with (sources.Source(source) if isinstance(source, str) else source).opened() as content:
+        return _column(formats.table(content, request), request)

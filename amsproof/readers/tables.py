@@ -1,146 +1,51 @@
-"""The runs in a table: one column of its body, without the totals."""
+"""A table, whatever its format, and how rows of text become one."""
 
-import math
 import re
-from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import replace
-from itertools import chain, dropwhile, islice
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass, field
+from functools import cache
+from itertools import chain, dropwhile, groupby, islice
+from typing import Any
 
 from amsproof.parameters import ParameterError, show
-from amsproof.readers import columns
-from amsproof.readers.cells import CUT_SHORT, ELIDED, is_number
-from amsproof.readers.columns import Column, Request
-from amsproof.readers.delimited import LOOKAHEAD, Row
-from amsproof.readers.layout import RULE, Layout, trimmed
-
-_TOTAL = r"(grand |sub ?-?)?totale?s?|gesamt\w*"
-_MEAN = (
-    r"mean|average|avg|moyenne|mittelwert|overall|std|st(d|andard)?[. _]*(dev|err)\w*\.?|s\.?d\.?"
-)
-# These also name methods and settings, so beside other labels they need one of the above.
-_OTHERS = (
-    r"sum(a|me)?|somme|all|median|sem?|var(iance)?|min(imum)?|max(imum)?|count|n|cv|(25|50|75)%"
-)
-_SUMMARY = re.compile(
-    rf"((?P<total>{_TOTAL})|(?P<mean>{_MEAN})|{_OTHERS})( estimate| value| of .*)?"
-    r"\s*[:=]?\s*(?P<value>(?<=[\s:=])[-+.\d]\S*)?",
-    re.IGNORECASE,
-)
+from amsproof.readers.body import Body, summary_label
+from amsproof.readers.cells import Block, Cells, Row, is_number, listed
+from amsproof.readers.columns import Request
+from amsproof.readers.delimited import LOOKAHEAD
+from amsproof.readers.layout import EmptyError, Layout, trimmed
+from amsproof.readers.sources import MAX_ROWS, check
 
 
-def _listed(places: Sequence[int]) -> str:
-    shown = ", ".join(map(str, places[:5])) + f" and {len(places) - 5} more" * (len(places) > 5)
-    return f"line{'s' * (len(places) > 1)} {shown}"
+@dataclass
+class Table:
+    """`names` has "" for a column with none, and `numeric` lists those that could be meant.
+
+    `column` gives the `Cells` at a place, or the `Table` that lies within it. For None it gives
+    every cell, which suits a table that is just numbers: `block` then has its first rows.
+    """
+
+    names: list[str]
+    column: Callable[[Any], Any]
+    numeric: Sequence[int]
+    block: Sequence[Sequence[Any]] = ()
+    title: str = ""
+    units: Sequence[str] = ()
+    notes: list[str] = field(default_factory=list)
+    is_text: bool = False  # so it may end in a total, or be a list that is wrapped over lines
 
 
-def summary_label(cells: list[str]) -> re.Match[str] | None:
-    """The label of a row such as "Total, 0.23", at either end of it."""
-    filled = list(filter(None, cells))
-    for label in filled[:1] + filled[-1:]:
-        match = _SUMMARY.fullmatch(label)
-        if match and (
-            len(filled) == 1 if match["value"] else any(is_number(e) for e in filled if e != label)
-        ):
-            return match
-    return None
+def of_one(cells: list[str], lines: Sequence[int], title: str, counted: str = "line") -> Table:
+    if not cells:
+        raise EmptyError("it holds no numbers.")
+    return Table([""], lambda _: Cells([Block.of(lines, cells)], 0, counted), [0], [[0]], title)
 
 
-def _is_sure(label: re.Match[str]) -> bool:
-    return bool(label["total"] or label["mean"])
-
-
-class _Body:
-    """The rows that are runs. What is passed over goes into `notes`."""
-
-    def __init__(self, layout: Layout) -> None:
-        self._layout, self.notes = layout, list(layout.notes)
-
-    def _is_filler(self, cells: list[str]) -> bool:
-        """A header again, as in files that were joined, or the rule of a grid."""
-        names, joined = self._layout.names, "".join(cells)
-        is_rule = RULE.fullmatch(joined) and ("+" in joined or len(cells) > 2)
-        is_header = trimmed(cells) in (names, names[1:]) and not is_number(joined)
-        return bool(is_rule or (joined and is_header))
-
-    def _last(self, held: list[Row], labels: set[str]) -> tuple[list[Row], list[int]]:
-        """Of the odd rows at the end, the runs, and the lines of the summaries."""
-        rows = [(place, cells) for place, cells in held if not RULE.fullmatch("".join(cells))]
-        if self._layout.pattern[0]:  # they break a column of numbers
-            kept = [
-                row for row in rows if not (summary_label(row[1]) or any(map(is_number, row[1])))
-            ]
-        else:
-            words = [match for _, cells in rows if (match := summary_label(cells))]
-            is_new = labels.isdisjoint(match[0] for match in words)
-            kept = [] if is_new and any(map(_is_sure, words)) else rows
-        return kept, [place for place, cells in rows if (place, cells) not in kept]
-
-    def rows(self, given: Iterable[Row], chosen: int | None) -> Iterator[Row]:
-        pattern = self._layout.pattern
-        doubtful = list[int]()
-        is_indexed = pattern[0] and bool(chosen)
-        held, summaries, empty, labels, last = list[Row](), list[int](), list[int](), set[str](), 0
-        for place, cells in given:
-            if not (cells[0][:1].isdigit() and "%" not in cells[0] and cells[-1][-1:].isdigit()):
-                joined, word = "".join(cells), summary_label(cells)
-                if ELIDED.fullmatch(cells[0]):
-                    raise ParameterError(f"line {place}: {CUT_SHORT}")
-                if not joined and (len(cells) > 1 or len(pattern) > 1):
-                    empty.append(place)
-                    continue
-                if self._is_filler(cells):
-                    continue
-                if (
-                    word
-                    and cells[0] != word[0]
-                    and len(trimmed(cells)) <= len(pattern) > 1
-                    and cells[0]
-                ):
-                    word = None  # the value of a column of text, such as a method's name
-                if word and (pattern[0] or re.match("sub", word["total"] or "", re.IGNORECASE)):
-                    summaries.append(place)
-                    continue
-                if word or RULE.fullmatch(joined) or (is_indexed and not is_number(cells[0])):
-                    held.append((place, cells))  # what it is depends on whether runs follow
-                    continue
-            for row in held:
-                if row[1] == ["---"]:  # as R's data.table prints it
-                    raise ParameterError(f"line {row[0]}: {CUT_SHORT}")
-                labels.add(row[1][0])
-                doubtful += [row[0]] * bool((match := summary_label(row[1])) and _is_sure(match))
-                yield row
-            held, last = [], place
-            yield place, cells
-        kept, dropped = self._last(held, labels) if last else (held, [])
-        yield from kept
-        if summaries := sorted(summaries + dropped):
-            self.notes.append(f"{_listed(summaries)}: read as a total or summary, not as a run")
-        if doubtful:
-            self.notes.append(f"{_listed(doubtful)}: labelled like a summary, but read as a run")
-        if inside := [place for place in empty if place < last]:
-            self.notes.append(f"{_listed(inside)}: empty, and not counted as a run")
-
-
-def _cell(place: int, row: list[str], chosen: int, layout: Layout, is_aligned: bool) -> str:
-    width = layout.width
-    if len(row) != width and (is_aligned or len(row) <= chosen or len(trimmed(row)) > width):
-        raise ParameterError(f"line {place}: {show(row)} has {len(row)} fields, not {width}.")
-    if not row[chosen]:
-        others = (e for e, numeric in zip(row, layout.pattern, strict=False) if numeric and e)
-        if not all(map(is_number, others)):
-            raise ParameterError(f"line {place}: {show(row)} is no run. Mend or remove it.")
-    return row[chosen]
-
-
-def _without_sum(column: Column, place: int) -> Column:
-    """A total with no label is known by its value."""
-    if len(column.values) > 10 and column.kind in ("estimate", "count"):
-        *others, last = map(float, column.values)
-        rest = sum(others)
-        if 0 < 3 * max(others) < last < math.inf and math.isclose(last, rest, rel_tol=2e-3):
-            note = f"line {place}: the sum of the others, so read as a total, not as a run"
-            return replace(column, values=column.values[:-1], notes=(*column.notes, note))
-    return column
+def of_lists(sizes: dict[str, int], column: Callable[[str], Any], request: Request) -> Table:
+    """Named lists. Where a row has several numbers, the lists that are too short are settings."""
+    longest = max(sizes.values())
+    names = [name for name, size in sizes.items() if request.row == "run" or size == longest]
+    check(longest, MAX_ROWS, "rows")
+    return Table(names, lambda i: column(names[i]), [i for i, e in enumerate(names) if sizes[e]])
 
 
 def _refuse_settings(head: Sequence[Row], first: int) -> None:
@@ -172,50 +77,89 @@ def _lying(head: Sequence[Row], request: Request) -> Row | None:
     return None
 
 
-def column(
-    given: Iterable[Row], request: Request, comments: Sequence[Row] = (), is_aligned: bool = False
-) -> Column:
-    """`is_aligned` says that blanks separate the cells, so that none can be empty."""
-    rows = dropwhile(lambda row: not any(row[1]) and len(row[1]) > 1, given)
-    start = list(islice(rows, LOOKAHEAD))
-    head = [row for row in start if any(row[1]) or row[1] == [""]]
-    if lying := _lying(head, request):
+def _filled(
+    place: int, row: list[str], layout: Layout, is_run: bool, is_aligned: bool
+) -> list[str]:
+    """A row at its full width. Only an empty cell in a sound row is a run that did not finish."""
+    if len(row) != (width := layout.width):
+        if is_aligned or len(trimmed(row)) > width:
+            raise ParameterError(f"line {place} has {len(row)} fields, not {width}: {show(row)}.")
+        row = (row + ["(no such field)" * is_run] * width)[:width]
+    if is_run and not all(row):
+        numeric = (cell for cell, is_so in zip(row, layout.pattern, strict=False) if is_so)
+        word = next((cell for cell in numeric if cell and not is_number(cell)), "")
+        return [cell or word for cell in row]
+    return row
+
+
+def _blocks(parts: Iterable[Row | Block], full: Callable[..., list[str]]) -> Iterator[Block]:
+    for is_block, group in groupby(parts, lambda part: isinstance(part, Block)):
+        while batch := list[Any](islice(group, 1 if is_block else 1000)):
+            rows = [] if is_block else [cell for row in batch for cell in full(*row)]
+            yield batch[0] if is_block else Block.of([place for place, _ in batch], rows)
+
+
+def _each_cell(parts: Iterable[Row | Block], start: int) -> Iterator[Block]:
+    """All the cells from the column `start` on, as one column."""
+    count, rows = 0, chain.from_iterable(e.rows() if isinstance(e, Block) else [e] for e in parts)
+    while batch := [(place, trimmed(row)[start:] or [""]) for place, row in islice(rows, 1000)]:
+        check(count := count + sum(len(row) for _, row in batch), MAX_ROWS, "runs")
+        lines = [place for place, row in batch for _ in row]
+        yield Block.of(lines, [cell for _, row in batch for cell in row])
+
+
+def of_rows(
+    given: Iterable[Row | Block],
+    request: Request,
+    comments: Sequence[Row] = (),
+    is_aligned: bool = False,
+) -> Table:
+    """`comments` fills as the rows are read. If blanks separate the cells, none can be empty."""
+    parts = dropwhile(lambda e: isinstance(e, tuple) and not any(e[1]) and len(e[1]) > 1, given)
+    start, count, is_run = list[Row](), 0, request.row == "run"
+    for part in parts:
+        count += part.numbers.size if isinstance(part, Block) else len(part[1])
+        check(count, 2 * MAX_ROWS, "cells in its first lines")
+        start += part.rows() if isinstance(part, Block) else [part]
+        if len(start) >= (LOOKAHEAD if count < 10**5 else 8):
+            break
+    head = [row for row in start[:LOOKAHEAD] if any(row[1]) or row[1] == [""]]
+    if is_run and (lying := _lying(head, request)):
         place, (name, *texts) = lying
-        return columns.of_cells(texts, [place] * len(texts), request, name=name)
+        return of_one(texts, [place] * len(texts), name)
     layout = Layout.of(head, comments, request, is_aligned)
-    if layout.first == len(head):
-        raise ParameterError("it holds a header, and no runs.")
     _refuse_settings(head, layout.first)
-    body, names, pattern = _Body(layout), layout.names, layout.pattern
-    rest: Iterable[Row] = chain(start[start.index(head[layout.first]) :], rows)
+    names, pattern, notes = layout.names, layout.pattern, layout.notes
     numeric = [i for i, each in enumerate(pattern) if each and names[i : i + 1] != [""]]
-    chosen: int | None = None
-    if not names and all(pattern) and len(pattern) > 1:
-        rest = list(rest)
-        block = [trimmed(row) for _, row in rest if is_number(row[0])]
-        chosen, left = columns.in_block(block or [[]], request)
-        body.notes += left
-    elif not request.wants_all(names):
-        chosen = columns.choose(names or [""] * len(pattern), numeric, request)
-    places, texts = list[int](), list[str]()
-    for place, row in body.rows(rest, chosen):
-        if chosen is None:
-            cells = trimmed(row)[min(numeric, default=0) :] or [""]
-            places += [place] * len(cells)
-            texts += cells
-        else:
-            places.append(place)
-            texts.append(_cell(place, row, chosen, layout, is_aligned))
-    if blank := [place for place, text in zip(places, texts, strict=True) if not text]:
-        body.notes.append(f"{_listed(blank)}: empty, so read as NaN, a run that did not finish")
-        texts = [text or "nan" for text in texts]
-    below = ((place, row) for place, row in comments if place > head[0][0])
-    if hidden := [
-        place for place, row in below if len(row) == len(pattern) and any(map(is_number, row))
-    ]:
-        body.notes.append(f"{_listed(hidden)}: read as a comment, not as a run")
-    name, unit = (
-        "".join(e[chosen : chosen + 1]) if chosen is not None else "" for e in (names, layout.units)
+    is_first = request.column == "1" or any(map(request.is_wanted, names[:1])) or numeric == [0]
+
+    @cache
+    def blocks(is_all: bool) -> list[Block]:
+        rest = chain(start[start.index(head[layout.first]) :], parts)
+        is_indexed = is_run and pattern[0] and not (is_first or is_all)
+        body = Body(layout, request.row).rows(rest, is_indexed)
+        even = chain.from_iterable(
+            e.rows() if isinstance(e, Block) and e.width != layout.width else [e] for e in body
+        )
+        found = list(
+            _each_cell(even, min(numeric, default=0))
+            if is_all
+            else _blocks(even, lambda place, row: _filled(place, row, layout, is_run, is_aligned))
+        )
+        below = (row for row in comments if row[0] > head[0][0] and len(row[1]) == len(pattern))
+        if hidden := [place for place, row in below if any(map(is_number, row))]:
+            notes.append(f"{listed(hidden)}: read as a comment, not as a {request.row}")
+        if not found:
+            raise EmptyError("it holds no numbers.")
+        return found
+
+    block = [trimmed(row) for _, row in head[layout.first :] if is_number(row[0])]
+    return Table(
+        names + [""] * ((len(pattern) if is_run else layout.width) - len(names)),
+        lambda place: Cells(blocks(place is None), place or 0),
+        numeric,
+        block if not names and all(pattern) and len(pattern) > 1 else (),
+        units=layout.units,
+        notes=notes,
+        is_text=True,
     )
-    found = columns.of_cells(texts, places, request, name=name, unit=unit, notes=body.notes)
-    return _without_sum(found, places[-1])

@@ -102,7 +102,7 @@ def test_thousands_and_a_row_of_totals(marks):
     Path("a.csv").write_text("id;birth;death\n" + text.translate(str.maketrans(",.", marks)))
     read = read_replicas("a.csv")
     assert list(zip(read.births, read.deaths, strict=True)) == [row[1:] for row in rows[:3]]
-    assert read.notes == ("line 5 was read as a total or summary, not as a replica",)
+    assert read.notes == ("line 5: read as a total or summary, not as a replica",)
 
 
 def test_the_report_says_what_was_read(run):
@@ -175,14 +175,18 @@ def test_a_faulty_run_exits_with_1_and_rejected_rows_are_counted(run):
 @pytest.mark.parametrize(
     ("text", "flags", "message"),
     [
-        ("", "", "no rows of numbers"),
+        ("", "", "no numbers"),
         ("1e-3\n2e-3\n", "", "were not recognized"),
-        ("a,b,c\n1,2,3\n4,5,6\n", "", "--births and --deaths: 1 'a', 2 'b', 3 'c'"),
+        ("a,b,c\n1,2,3\n4,5,6\n", "", "--deaths and --parents: 1 'a', 2 'b', 3 'c'"),
         ("a,b,c\n1,2,3\n4,5,6\n", "--births z --deaths b", "no single column is 'z'"),
         ("a,b,c\n1,2,3\n4,5,6\n", "--births 2 --deaths b", "two different columns"),
         ("birth,death\n0,1\n0,x\n1,2\n", "", "line 3: 'x' is not a number"),
         ("birth,death\n0,1\n0,\n1,2\n", "", "line 3 has no score"),
-        ("birth;death\n0;900\n0;1,200\n900;1,500\n", "", "'1,200' may be a decimal mark"),
+        (
+            "birth;death\n0;900\n0;1,200\n900;1,500\n",
+            "",
+            "'1,200' may be the level 1200 or the number 1.200",
+        ),
         ("birth,death\n1,0\n2,0\n3,1\n", "", "swapped"),
         ("5 1 0\n6 2 0\n7 3 1\n8 4\n", "", "line 4 has 2 fields, not 3"),
         ("birth,death\n0,1\n0,2\n1,3\n", "--level x", "level"),

@@ -1,0 +1,114 @@
+"""The body of a table: its rows, without the totals, the rules and the repeated headers."""
+
+import re
+from collections.abc import Iterable, Iterator
+
+from amsproof.parameters import ParameterError
+from amsproof.readers.cells import CUT_SHORT, ELIDED, Block, Row, is_number, listed
+from amsproof.readers.layout import RULE, Layout, trimmed
+
+_TOTAL = r"(grand |sub ?-?)?totale?s?|gesamt\w*"
+_MEAN = (
+    r"mean|average|avg|moyenne|mittelwert|overall|std|st(d|andard)?[. _]*(dev|err)\w*\.?|s\.?d\.?"
+)
+# These also name methods and settings, so beside other labels they need one of the above.
+_OTHERS = (
+    r"sum(a|me)?|somme|all|median|sem?|var(iance)?|min(imum)?|max(imum)?|count|n|cv|(25|50|75)%"
+)
+_SUMMARY = re.compile(
+    rf"((?P<total>{_TOTAL})|(?P<mean>{_MEAN})|{_OTHERS})( estimate| value| of .*)?"
+    r"\s*[:=]?\s*(?P<value>(?<=[\s:=])[-+.\d]\S*)?",
+    re.IGNORECASE,
+)
+
+
+def summary_label(cells: list[str]) -> re.Match[str] | None:
+    """The label of a row such as "Total, 0.23", at either end of it."""
+    filled = list(filter(None, cells))
+    for label in filled[:1] + filled[-1:]:
+        match = _SUMMARY.fullmatch(label)
+        if match and (
+            len(filled) == 1 if match["value"] else any(is_number(e) for e in filled if e != label)
+        ):
+            return match
+    return None
+
+
+def _is_sure(label: re.Match[str]) -> bool:
+    return bool(label["total"] or label["mean"])
+
+
+class Body:
+    """The rows that are runs, or whatever `row` says. What is passed over goes into `notes`."""
+
+    def __init__(self, layout: Layout, row: str) -> None:
+        self._layout, self._row, self.notes = layout, row, layout.notes
+
+    def _is_filler(self, cells: list[str]) -> bool:
+        """A header again, as in files that were joined, or the rule of a grid."""
+        names, joined = self._layout.names, "".join(cells)
+        is_rule = RULE.fullmatch(joined) and ("+" in joined or len(cells) > 2)
+        is_header = trimmed(cells) in (names, names[1:]) and not is_number(joined)
+        return bool(is_rule or (joined and is_header))
+
+    def _last(self, held: list[Row], labels: set[str]) -> tuple[list[Row], list[int]]:
+        """Of the odd rows at the end, the runs, and the lines of the summaries."""
+        rows = [(place, cells) for place, cells in held if not RULE.fullmatch("".join(cells))]
+        if self._layout.pattern[0]:  # they break a column of numbers
+            kept = [
+                row for row in rows if not (summary_label(row[1]) or any(map(is_number, row[1])))
+            ]
+        else:
+            words = [match for _, cells in rows if (match := summary_label(cells))]
+            is_new = labels.isdisjoint(match[0] for match in words)
+            kept = [] if is_new and any(map(_is_sure, words)) else rows
+        return kept, [place for place, cells in rows if (place, cells) not in kept]
+
+    def rows(self, given: Iterable[Row | Block], is_indexed: bool) -> Iterator[Row | Block]:
+        """`is_indexed` says that the first column only numbers the rows."""
+        pattern, doubtful = self._layout.pattern, list[int]()
+        held, summaries, empty, labels, last = list[Row](), list[int](), list[int](), set[str](), 0
+        for part in given:
+            place, cells = (part.lines[0], ["0"]) if isinstance(part, Block) else part
+            if not (cells[0][:1].isdigit() and "%" not in cells[0] and cells[-1][-1:].isdigit()):
+                joined, word = "".join(cells), summary_label(cells)
+                if ELIDED.fullmatch(cells[0]):
+                    raise ParameterError(f"line {place}: {CUT_SHORT}")
+                if not joined and (len(cells) > 1 or len(pattern) > 1):
+                    empty.append(place)
+                    continue
+                if self._is_filler(cells):
+                    continue
+                if (
+                    word
+                    and cells[0] != word[0]
+                    and len(trimmed(cells)) <= len(pattern) > 1
+                    and cells[0]
+                ):
+                    word = None  # the value of a column of text, such as a method's name
+                if word and (pattern[0] or re.match("sub", word["total"] or "", re.IGNORECASE)):
+                    summaries.append(place)
+                    continue
+                if word or RULE.fullmatch(joined) or (is_indexed and not is_number(cells[0])):
+                    held.append((place, cells))  # what it is depends on whether runs follow
+                    continue
+            for row in held:
+                if row[1] == ["---"]:  # as R's data.table prints it
+                    raise ParameterError(f"line {row[0]}: {CUT_SHORT}")
+                labels.add(row[1][0])
+                doubtful += [row[0]] * bool((match := summary_label(row[1])) and _is_sure(match))
+                yield row
+            held, last = [], place
+            yield part
+        kept, dropped = self._last(held, labels) if last else (held, [])
+        yield from kept
+        if summaries := sorted(summaries + dropped):
+            self.notes.append(
+                f"{listed(summaries)}: read as a total or summary, not as a {self._row}"
+            )
+        if doubtful:
+            self.notes.append(
+                f"{listed(doubtful)}: labelled like a summary, but read as a {self._row}"
+            )
+        if inside := [place for place in empty if place < last]:
+            self.notes.append(f"{listed(inside)}: empty, and not counted as a {self._row}")
