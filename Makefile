@@ -12,7 +12,7 @@ lowest: build/lowest/.made
 	@build/lowest/bin/python -m amsproof verify $(ARGS)
 
 test: .venv/.dev
-	$(BIN)/pytest -q -n 2 $(ARGS)
+	$(BIN)/pytest -q -n 2 --dist loadgroup $(ARGS)
 
 lint: .venv/.dev
 	$(BIN)/ruff check .
@@ -22,6 +22,7 @@ lint: .venv/.dev
 benchmark: .venv/.base
 	@$(BIN)/python benchmarks/run.py
 	@$(BIN)/python benchmarks/growth.py
+	@$(BIN)/python benchmarks/reading.py
 
 notebooks: .venv/.notebooks
 	$(BIN)/jupyter lab notebooks $(ARGS)

@@ -1,6 +1,7 @@
 """Functions compiled by Numba. The cache only saves time, so no fault in it stops a run."""
 
-from collections.abc import Callable
+import threading
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 from traceback import walk_tb
 from typing import Any, TypeVar, cast
@@ -19,13 +20,21 @@ def compilable(function: F) -> F:
     return cast(F, register_jitable(**_OPTIONS)(function))
 
 
+def _ways(function: Callable[..., Any]) -> Iterator[Any]:
+    """With the cache; then with the cache written afresh; and then with none."""
+    with suppress(RuntimeError, OSError):  # a read-only install has nowhere to keep a cache
+        yield numba.njit(cache=True, **_OPTIONS)(function)
+        (afresh := numba.njit(cache=True, **_OPTIONS)(function)).recompile()  # this empties it
+        yield afresh
+    yield numba.njit(**_OPTIONS)(function)
+
+
 class Compiled:
     """A function that raises nothing itself, compiled when first called."""
 
     def __init__(self, function: Callable[..., Any]) -> None:
-        self._uncached = self._current = numba.njit(**_OPTIONS)(function)
-        with suppress(RuntimeError, OSError):  # a read-only install has nowhere to keep a cache
-            self._current = numba.njit(cache=True, **_OPTIONS)(function)
+        self._ways, self._lock = _ways(function), threading.Lock()
+        self._current = next(self._ways)
 
     def __call__(self, *arguments: Any) -> Any:
         try:
@@ -35,5 +44,6 @@ class Compiled:
             frames = (frame for frame, _ in walk_tb(error.__traceback__))
             if not any(each.f_globals.get("__name__") == caching.__name__ for each in frames):
                 raise
-            self._current = self._uncached
-            return self._current(*arguments)
+        with self._lock:
+            self._current = next(self._ways, self._current)
+        return self(*arguments)

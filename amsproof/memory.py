@@ -7,7 +7,21 @@ from pathlib import Path
 from amsproof.parameters import LimitError
 
 _SMALL = 2**26  # bytes that are not worth asking about
-_CONTAINERS = ("memory.max", "memory/memory.limit_in_bytes")
+_ROOT, _OWN = Path("/sys/fs/cgroup"), Path("/proc/self/cgroup")
+
+
+def _group_limits() -> Iterator[int]:
+    """Those of the process's own cgroup, as Slurm and systemd set them, and of each above it."""
+    own = {"": "/", "memory": "/"}  # by controller: version 2 has one tree, with no name
+    with suppress(OSError, ValueError):
+        for line in _OWN.read_text().splitlines():
+            _, controllers, path = line.split(":", 2)
+            own |= dict.fromkeys(controllers.split(","), path)
+    for tree, name in (("", "memory.max"), ("memory", "memory.limit_in_bytes")):
+        group = Path(own[tree].lstrip("/"))
+        for each in (group, *group.parents):
+            with suppress(OSError, ValueError):  # no such file, or "max"
+                yield int((_ROOT / tree / each / name).read_text())
 
 
 def available() -> int:
@@ -22,9 +36,7 @@ def available() -> int:
     for name, taken in (("RLIMIT_AS", used.vms), ("RLIMIT_DATA", getattr(used, "data", used.rss))):
         if hasattr(psutil, name) and (limit := process.rlimit(getattr(psutil, name))[0]) >= 0:
             room.append(limit - taken)
-    for name in _CONTAINERS:
-        with suppress(OSError, ValueError):
-            room.append(int(Path("/sys/fs/cgroup", name).read_text()) - used.rss)
+    room += [limit - used.rss for limit in _group_limits()]
     return max(0, int(min(room)))
 
 

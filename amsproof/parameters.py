@@ -280,12 +280,19 @@ def callback(progress: Any) -> Progress:
     return cast(Progress, progress)
 
 
-def array(name: str, values: Any) -> np.ndarray[Any, Any]:
-    """Numbers as an array. Those that NumPy would round or turn into text stay as objects."""
+def array(name: str, values: Any, limit: int = 10**7) -> np.ndarray[Any, Any]:
+    """Numbers as an array. Those that NumPy would round or turn into text stay as objects.
+
+    A range takes no room until it is listed, so it is held to the `limit` before that.
+    """
     import numpy as np
 
+    if isinstance(values, range) and values[limit:]:
+        raise LimitError(f"{name}={show(values)} is past the limit of {limit:,} values.")
     try:
         found = np.asarray(values)
+    except MemoryError:
+        raise LimitError(f"{name} is too large for the memory that is left.") from None
     except ValueError:
         raise ParameterError(f"{name}={show(values)} has rows of different lengths.") from None
     if np.ma.is_masked(values):
@@ -303,9 +310,13 @@ def to_float(name: str, value: Any) -> float:
         raise LimitError(f"{name}={show(exact)} is past the range of a float.") from None
 
 
+def _is_flag(value: Any) -> bool:
+    return isinstance(value, bool) or getattr(value, "dtype", None) == "bool"
+
+
 def _float(name: str, value: Any) -> float:
     value = scalar(value)
-    if isinstance(value, float | bool) or getattr(value, "dtype", None) == "bool":
+    if isinstance(value, float) or _is_flag(value):
         return float(value)
     if not (rounded := to_float(name, value)) and real(name, value):
         raise LimitError(f"{name}={show(value)} is below the range of a float.")
@@ -320,6 +331,34 @@ def floats(name: str, values: Any) -> np.ndarray[Any, Any]:
     if found.dtype == object:
         return np.array([_float(name, each) for each in found.flat]).reshape(found.shape)
     return found if found.dtype.kind == "f" else found.astype(float)
+
+
+def exactly(name: str, values: Any, rounded: Any) -> np.ndarray[Any, Any]:
+    """The values that were `rounded` to floats, in a form that keeps their order and their ties."""
+    import numpy as np
+
+    if (given := array(name, values).reshape(rounded.shape)).dtype != object:
+        return given
+    found = [
+        real(name, each) if math.isfinite(short) and not _is_flag(each) else short
+        for each, short in zip(given.flat, rounded.ravel().tolist(), strict=True)
+    ]
+    return np.array(found, object).reshape(rounded.shape)
+
+
+def refuse_ties(name: str, values: Any, rounded: Any) -> None:
+    """Of scores only the order counts, so rounding must not tie any."""
+    import numpy as np
+
+    if getattr(getattr(values, "dtype", None), "kind", "") in ("f", "b"):
+        return
+    exact, kept = exactly(name, values, rounded), np.isfinite(rounded)
+    is_safe = exact.dtype.kind == "f" or (exact.dtype != object and (abs(rounded) < 2**53).all())
+    if not is_safe and np.unique(exact[kept]).size > np.unique(rounded[kept]).size:
+        raise LimitError(
+            f"{name} has values that differ by less than a float can tell, so they would tie. "
+            "Subtract a constant from them."
+        )
 
 
 def log_of(value: Fraction) -> float:

@@ -11,6 +11,7 @@ difference x − m so that it keeps its relative accuracy at y = p.
 from __future__ import annotations
 
 import sys
+import warnings
 from collections.abc import Callable
 from fractions import Fraction
 from typing import Any
@@ -229,6 +230,7 @@ def sharp(y: Any, n: Real, k: Real, *, a: Real | None = None, p: Real | None = N
     -------
     float or ndarray
         The approximate log probability, in the shape of `y`. At y = 1 it is the exact n·log p.
+        Where the formula would pass 0 it is 0, with a warning.
 
     Examples
     --------
@@ -243,7 +245,15 @@ def sharp(y: Any, n: Real, k: Real, *, a: Real | None = None, p: Real | None = N
         factor = (t * k * ratio + (k - 1) * delta - np.log(2 * np.pi * n * t)) / 2
         return np.where(t == 0, n * a, np.where(t == np.inf, t, n * _ams(t, a, delta) - factor))
 
-    return 0.0 - _rate(y, p, a, minus_log)
+    found = 0.0 - _rate(y, p, a, minus_log)
+    if np.any(found > 0):
+        warnings.warn(
+            "the asymptotic formula passed a probability of 1, and was cut off there: n is too "
+            "small for it at this y. EstimatorLaw is exact.",
+            stacklevel=2,
+        )
+        return np.minimum(found, 0.0) if np.ndim(found) else 0.0
+    return found
 
 
 def laplace_limit(lam: Any, p: Real | None = None, *, a: Real | None = None) -> Any:

@@ -37,7 +37,33 @@ def run(capsys, tmp_path, monkeypatch):
     return run
 
 
+@pytest.fixture(scope="session")
+def whole_run():
+    """One run of every claim, and the derivations that it made."""
+    from amsproof import claims
+    from amsproof.claims import examination
+
+    derive, made = examination.derive, {}
+
+    def noted(claim, goals):
+        made[claim.id, tuple(goals)] = found = derive(claim, goals)
+        return found
+
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(examination, "derive", noted)
+        return claims.verify(), made
+
+
+@pytest.fixture
+def verified(whole_run):
+    return dict(whole_run[0])
+
+
+@pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(items):
+    for item in items:
+        if "whole_run" in getattr(item, "fixturenames", ()):
+            item.add_marker(pytest.mark.xdist_group("whole_run"))
     # The notebooks are slow, and at the end they would leave one core idle.
     items.sort(key=lambda item: item.path.name != "test_notebooks.py")
     spenders = sum("false_alarm" in getattr(item, "fixturenames", ()) for item in items)

@@ -18,10 +18,14 @@ from amsproof import (
     EstimatorLaw,
     LimitError,
     PrecisionError,
+    audit_run,
     certify,
     claims,
+    dynamics,
+    laplace,
     log_laplace,
     memory,
+    rates,
     simulate,
     solve_ode,
 )
@@ -100,6 +104,7 @@ def test_a_cache_that_is_damaged_or_cannot_be_written(tmp_path):
     (index,) = tmp_path.rglob("*.nbi")
     index.write_bytes(b"")
     runs.append(command(*SIMULATE, **cache))
+    assert len(index.read_bytes()) > 500  # written afresh, with its entry
     assert {(each.returncode, each.stdout, each.stderr) for each in runs} == {
         (0, runs[1].stdout, b"")
     }
@@ -221,3 +226,68 @@ def test_several_files_and_their_warnings(tmp_path, capsys):
     assert (found["runs"], found["low"] < 0.9e-6 < found["high"]) == (6, True)
     assert found["warnings"][0].startswith("3 of the 6 runs repeat")
     assert found["warnings"][0] in printed.err
+
+
+@pytest.mark.parametrize(
+    ("own", "tree", "name"),
+    [("0::/a/b/c", "", "memory.max"), ("4:cpu,memory:/a/b/c", "memory", "memory.limit_in_bytes")],
+)
+def test_the_limit_of_a_nested_cgroup(own, tree, name, tmp_path, monkeypatch):
+    (tmp_path / tree / "a/b/c").mkdir(parents=True)
+    (tmp_path / "own").write_text(f"9:name=systemd:/\n{own}\n")
+    for group, limit in (("", 2**40), ("a/b", 2**30), ("a/b/c", "max")):
+        (tmp_path / tree / group / name).write_text(f"{limit}\n")
+    monkeypatch.setattr(memory, "_ROOT", tmp_path)
+    monkeypatch.setattr(memory, "_OWN", tmp_path / "own")
+    assert memory.available() < 2**30
+
+
+def test_memory_that_runs_out_unforeseen_is_one_line(run, monkeypatch):
+    monkeypatch.setattr(simulate, "ams", lambda *_, **__: bytearray(2**60))
+    assert run(" ".join(SIMULATE), 2).err.startswith("error: the memory ran out")
+
+
+def test_what_is_too_large_to_build_is_refused_first(monkeypatch):
+    monkeypatch.setattr(memory, "available", lambda: 10**8)
+    with pytest.raises(LimitError, match="4,000,000 moves needs about"):
+        dynamics.FiniteProcess(np.full((2000, 2000), 1 / 2000), start=1, failure=0, target=2)
+    with pytest.raises(LimitError, match="1,000,000 values"):
+        laplace.sweep(range(3, 10**10), 2, 1, a=1)
+    with pytest.raises(LimitError, match="10,000,000 values"):
+        rates.ams(range(10**30), p=0.5)
+
+
+def test_advice_names_only_what_the_function_takes():
+    with pytest.raises(LimitError, match="several calls"):
+        dynamics.GamblersRuin().run(10**4, 1, score=range(11), runs=10**8)
+    functions = dict.fromkeys(("step", "score", "failure", "target"), lambda *_: 0)
+    with pytest.raises(LimitError, match="several calls"):
+        simulate.trajectories(10**4, 1, runs=10**8, start=0.0, **functions)
+
+
+def test_scores_that_floats_would_tie():
+    ruin, steps = dynamics.GamblersRuin(), np.arange(11)
+    for score in (
+        2**60 + steps,
+        [10**30 + e for e in range(11)],
+        [f"1.{e:030}" for e in range(11)],
+    ):
+        assert ruin.variance(score) == ruin.variance(steps)
+    with pytest.raises(LimitError, match="tie"):
+        ruin.run(10, 1, score=2**60 + steps, record=True)
+    with pytest.raises(LimitError, match="would tie"):
+        audit_run(2**60 + steps, 2**60 + 1 + steps)
+    with pytest.raises(LimitError, match="would tie"):
+        simulate.markov(
+            20,
+            1,
+            initial=lambda size, rng: rng.integers(50, size=size),
+            score=lambda x: 2**60 + x,
+            kernel=lambda x, rng: x + 1,
+            threshold=2**61,
+        )
+
+
+def test_an_approximate_probability_is_at_most_1():
+    with pytest.warns(UserWarning, match="cut off"):
+        assert rates.sharp(1 - 1e-9, 100, 5, a=0.01) == 0

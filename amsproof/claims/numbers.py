@@ -10,7 +10,7 @@ from itertools import product
 from typing import Any
 
 import sympy as sp
-from flint import fmpq
+from flint import acb, arb, fmpq
 
 from amsproof import parameters
 from amsproof.logic.search.trials import trial
@@ -18,7 +18,7 @@ from amsproof.logic.terms.chance import Prob, RateOf
 from amsproof.logic.terms.kinds import Formula, Relation, Term, sign_of
 from amsproof.logic.terms.printing import SIGNS, latex, text
 from amsproof.logic.terms.statements import Statement
-from amsproof.logic.values.arithmetic import OutOfReachError, UndefinedError, show
+from amsproof.logic.values.arithmetic import OutOfReachError, UndefinedError, ball, show
 from amsproof.logic.values.evaluation import Evaluator
 from amsproof.logic.verdicts import Verdict
 from amsproof.parameters import ParameterError
@@ -30,6 +30,7 @@ EXAMPLE = {"n": 20, "k": 3, "lam": 1, "a": 2}
 _CHOICES = {"x": "0", "y": "1/2 2", "z": "-1 1", "nu": "1", "t": "1/2", "beta": "2"}
 _OTHERWISE = "1/2 1 2 -1 3"
 _INDICES, _MOST = ("m", "l"), 3  # but these take their last few values up to that number
+_BITS = (200, 4000)
 _SIZES = (1, 10, 100)  # times n
 
 
@@ -141,9 +142,19 @@ def _moving(relation: Relation) -> Term | None:
     return left.args[0] if isinstance(left, sp.Limit) and left.args[1] == n else None
 
 
+def _is_blurred(value: Any) -> bool:
+    return isinstance(value, arb | acb) and value.contains(0) and not value.is_zero()
+
+
 def _value(term: Term, point: Mapping[Any, fmpq], ev: Evaluator) -> str:
     try:
-        return show(ev.sharp(term, point), 6)
+        for bits in _BITS:
+            with working_precision(bits):
+                value = ev.sharp(term, point)
+            if not _is_blurred(value):
+                return show(value, 6)
+        # Cancellation can hide a tiny value, so only a very small ball round 0 reads as 0.
+        return "0 (to 1000 decimals)" if ball(value).rad() < arb(10) ** -1000 else "out of reach"
     except UndefinedError:
         return "undefined"
     except (OutOfReachError, UnresolvedError):
@@ -167,7 +178,14 @@ def _lines(place: int, goal: Formula, given: Mapping[str, Fraction]) -> Iterator
             sides = ("is" if sign == "=" else f"is {sign}", _value(relation.rhs, point, ev))
             yield Line(place, where, sides, values)
         elif (found := trial(relation, point, ev)).sides:
-            left, right = found.shown()
+            left, right = (
+                _value(term, point, ev) if _is_blurred(value) else shown
+                for term, value, shown in zip(
+                    relation.args, found.sides, found.shown(), strict=True
+                )
+            )
+            if left.startswith("0 (") != right.startswith("0 (") and "0" not in (left, right):
+                left, right = ("out of reach" if e.startswith("0 (") else e for e in (left, right))
             yield Line(place, where, (left, sign, right), fails=found.verdict is Verdict.FAILS)
         else:
             yield Line(place, where, ("out of reach",))

@@ -32,7 +32,7 @@ class Line(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Step:
+class ShownStep:
     number: int  # or 0, in a check that has no derivation
     evidence: Evidence
     theorems: Sequence[str]
@@ -72,7 +72,7 @@ def _lines(piece: Evidence) -> Iterator[Line]:
         yield Line(label, written, formula)
 
 
-def steps(claim: str, finding: Finding) -> Iterator[Step]:
+def steps(claim: str, finding: Finding) -> Iterator[ShownStep]:
     """Each with what it used, what it had to show, and what it got."""
     is_derived = any(each.links for each in finding.evidence)
     for piece in finding.evidence:
@@ -86,9 +86,9 @@ def steps(claim: str, finding: Finding) -> Iterator[Step]:
             ]
             used = [_premise(claim, each, links.functions) for each in links.premises]
             parts = links.theorems, used, lines[len(got) :], got, links.functions
-            yield Step(links.number, piece, *parts)
+            yield ShownStep(links.number, piece, *parts)
         elif not _is_test(piece) and not (is_derived and piece.kind == "assumed"):
-            yield Step(0, piece, (), (), lines, (), ())
+            yield ShownStep(0, piece, (), (), lines, (), ())
 
 
 def _is_test(piece: Evidence) -> bool:

@@ -5,7 +5,8 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Executor
 from dataclasses import dataclass
-from typing import TypeVar
+from itertools import chain
+from typing import Any, TypeVar
 
 from amsproof.claims import catalogue, tested
 from amsproof.claims.alterations import alterations
@@ -17,7 +18,7 @@ from amsproof.logic.terms.kinds import Formula
 from amsproof.logic.terms.printing import text
 from amsproof.logic.values.evaluation import Evaluator
 from amsproof.parallel import check_executor
-from amsproof.parameters import Progress, callback
+from amsproof.parameters import ParameterTypeError, Progress, callback, show
 from amsproof.precision import bits_for, working_precision
 from amsproof.symbolic.symbols import understood
 
@@ -71,7 +72,7 @@ class Results(dict[str, Result]):
 
 
 def verify(
-    *claims: str | Claim,
+    *claims: Any,
     settings: Settings | None = None,
     executor: Executor | None = None,
     progress: Progress = None,
@@ -83,7 +84,7 @@ def verify(
     Parameters
     ----------
     *claims : str or Claim
-        Ids from `claims.CLAIMS`, or claims of your own.
+        Ids from `claims.CLAIMS`, or claims of your own, one by one or in a list.
     settings : Settings, optional
         How far the tests go.
     executor : concurrent.futures.Executor, optional
@@ -104,6 +105,10 @@ def verify(
     <Result eq-34: holds (symbolic): all n, ℓ, x, y>
     """
     settings, built_in = Settings.given(settings), catalogue.CLAIMS
+    listed = (each if isinstance(each, list | tuple | set) else [each] for each in claims)
+    claims = tuple(chain.from_iterable(listed))
+    if odd := [each for each in claims if not isinstance(each, str | Claim)]:
+        raise ParameterTypeError(f"{show(odd[0])} is neither a claim nor the id of one.")
     own = [each for each in claims if isinstance(each, Claim) and each not in built_in]
     wanted = [each.id if isinstance(each, Claim) else each for each in claims or built_in]
     order = in_order([*built_in, *own], wanted)

@@ -1,6 +1,7 @@
 """What a derivation's record says: its working, and what each of its goals rests on."""
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from itertools import groupby
 
 import sympy as sp
 
@@ -11,6 +12,7 @@ from amsproof.logic.terms.named import Named
 from amsproof.logic.terms.printing import latex, text
 from amsproof.logic.terms.statements import Statement
 
+_AGAIN = "that formula, in turn: "
 _LONGEST = 200  # the size of a derivative that is still of use to a reader
 # How each kind of step is shown. The other kinds are not.
 _SHOWN = {
@@ -62,11 +64,21 @@ def _lines(step: Step) -> Iterator[tuple[str, Node | None]]:
         elif formula is None:
             yield label, None
         elif text(before := formula) == text(said):
-            yield f"the same, {label}", None
+            yield _AGAIN + label, None
         elif isinstance(formula, RELATIONS) and formula.lhs == formula.rhs:
             yield f"{label}, both sides are", formula.lhs
         else:
             yield label, (said := formula)
+
+
+def _merged(lines: Iterable[tuple[str, Node | None]]) -> Iterator[tuple[str, Node | None]]:
+    """Obligations with no formula of their own make one line."""
+    for is_bare, each in groupby(lines, lambda line: line[1] is None):
+        group = list(each)
+        if is_bare and any(label.startswith(_AGAIN) for label, _ in group):
+            yield _AGAIN + "; ".join(label.removeprefix(_AGAIN) for label, _ in group), None
+        else:
+            yield from group
 
 
 def _premise(
@@ -100,7 +112,7 @@ def evidence(steps: Iterable[Step], goals: Sequence[Statement] = ()) -> Iterator
                 yield Evidence(name, Verdict.HOLDS, Grade.SYMBOLIC, kind="assumed")
         if step not in numbers:
             continue
-        (kind, grade), lines = _SHOWN[step.kind], list(_lines(step))
+        (kind, grade), lines = _SHOWN[step.kind], list(_merged(_lines(step)))
         premises = dict(_premise(each, numbers, goals) for each in step.premises)
         derivatives = (each.step for each in step.premises if each.step.kind == "differentiated")
         formulas = sp.Tuple(*premises.values(), *(f for _, f in lines if f is not None))

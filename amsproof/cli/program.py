@@ -116,6 +116,8 @@ def _run(arguments: Sequence[str] | None) -> int:
             message = str(error)
         elif isinstance(error, OSError) and error.errno == errno.ENOSPC:
             message = "the output cannot be written: no space is left."
+        elif isinstance(error, MemoryError) or getattr(error, "errno", None) == errno.ENOMEM:
+            message = "the memory ran out: give it more, or a smaller problem."
         else:
             raise
         typer.echo(f"error: {message}", err=True)

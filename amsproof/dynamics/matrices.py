@@ -7,6 +7,7 @@ from numpy.typing import NDArray
 from scipy import sparse
 from scipy.sparse.csgraph import breadth_first_order
 
+from amsproof.memory import room_for
 from amsproof.parameters import (
     LimitError,
     ParameterError,
@@ -21,6 +22,8 @@ Mask = NDArray[np.bool_]
 
 MAX_STATES = 10**7
 MAX_MOVES = 10**8
+REMEDY = "Merge some states, or drop the rarest moves."
+_BYTES = 80  # for each move, at the peak of setting a process up
 
 
 def square(transition: Any) -> tuple[Any, float]:
@@ -37,7 +40,10 @@ def square(transition: Any) -> tuple[Any, float]:
             f"transition is past the limit of {MAX_STATES:.0e} states and {MAX_MOVES:.0e} entries."
         )
     rounding = 8 * float(np.finfo(given.dtype).eps) if given.dtype.kind == "f" else 0
-    matrix = sparse.csr_array(given.astype(float), copy=True)
+    moves = int(given.size if sparse.issparse(given) else np.count_nonzero(given))
+    with room_for(_BYTES * moves, f"a process with {moves:,} moves", REMEDY):
+        short = given if given.dtype.itemsize > 2 else given.astype(np.float32)  # as SciPy needs
+        matrix = sparse.csr_array(short, dtype=float, copy=True)
     matrix.sum_duplicates()
     matrix.eliminate_zeros()
     if (wrong := np.flatnonzero(~((matrix.data > 0) & (matrix.data < np.inf)))).size:

@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike, NDArray
 from amsproof.dynamics import matrices, search
 from amsproof.dynamics.elimination import Floats, Ints, sparing_order
 from amsproof.dynamics.levels import Levels, solver
+from amsproof.memory import room_for
 from amsproof.parameters import (
     LimitError,
     ParameterError,
@@ -19,6 +20,7 @@ from amsproof.parameters import (
     Real,
     Rng,
     array,
+    exactly,
     flag,
     floats,
     generator,
@@ -36,6 +38,8 @@ MAX_PATH = 10**6
 MAX_POINTS = 1000
 _LOWEST = 1e-30  # the least y/p of a rate, apart from 0
 _RAREST = 1e-100
+
+_WITHIN_MEMORY = room_for(0, "this process", matrices.REMEDY)
 
 
 def _frozen(values: NDArray[Any]) -> NDArray[Any]:
@@ -81,6 +85,7 @@ class FiniteProcess:
     0.01099  17.1
     """
 
+    @_WITHIN_MEMORY
     def __init__(self, transition: Any, *, start: int, failure: Any, target: Any) -> None:
         matrix, tolerance = matrices.square(transition)
         size = matrix.shape[0]
@@ -130,6 +135,7 @@ class FiniteProcess:
         return self._moves[order][:, order], self._stops[order]
 
     @cached_property
+    @_WITHIN_MEMORY
     def _solved(self) -> tuple[Floats, float]:
         order, committor = self._inner[np.argsort(self._turns[self._inner])], self.target * 1.0
         found = solver(*self._among(order))
@@ -164,8 +170,11 @@ class FiniteProcess:
             )
         if (wrong := np.flatnonzero(np.isnan(scores) & self._is_open)).size:
             raise ParameterError(f"score is NaN at state {wrong[0]}: it must be a number.")
-        floored = np.maximum(scores[self._is_open], scores[self.start])
-        values, inner = np.unique(floored, return_inverse=True)
+        # Only their order counts, and floats could tie scores that differ.
+        exact, rounded = exactly("score", score, scores), scores[self._is_open]
+        floored = np.maximum(exact[self._is_open], exact[self.start])
+        _, first, inner = np.unique(floored, return_index=True, return_inverse=True)
+        values = np.maximum(rounded, scores[self.start])[first]
         ranks = np.where(self.target, len(values), len(values) + 1)
         ranks[self._is_open] = inner
         return ranks, values
@@ -293,9 +302,11 @@ class FiniteProcess:
         """
         (n, k, runs), (ranks, levels) = sizes(n, k, runs), self._ranks(score)
         size, record = (
-            runs_per_chunk(n * min(len(levels), 100), runs, None),
+            runs_per_chunk(n * min(len(levels), 100), runs, None, is_fixed=True),
             is_recorded(record, runs),
         )
+        if record and (np.diff(levels) == 0).any():
+            raise LimitError("some scores would tie as floats, in the record: give their ranks.")
         algorithm = finite.Algorithm(
             n, k, self._jumps, self.start, ranks, levels, MAX_STEPS, record
         )

@@ -39,7 +39,10 @@ class Grid:
         if (p is None) == (a is None):
             raise parameters.ParameterTypeError("give exactly one of p and a = -log p.")
         name, level = ("a", a) if p is None else ("p", p)
-        given = list(map(parameters.array, ("n", "k", "lam", name), (n, k, lam, level)))
+        given = [
+            parameters.array(*each, MAX_POINTS)
+            for each in (("n", n), ("k", k), ("lam", lam), (name, level))
+        ]
         try:
             shape = np.broadcast_shapes(*(each.shape for each in given))
         except ValueError:

@@ -52,6 +52,7 @@ def _of_array(array: Any, request: Request, title: str = "") -> tables.Table:
     array = array.squeeze() if array.squeeze().ndim == 2 else array.reshape(-1, 1)
     array = array.T if request.row != "run" and len(array) == 2 < array.shape[1] else array
     check(max(array.shape), MAX_ROWS, "rows")
+    check(array.size, sources.MAX_CELLS, "cells")
 
     def column(place: int | None) -> Cells:
         own = (array if place is None else array[:, place]).reshape(-1, 1)
@@ -133,7 +134,9 @@ def _count_cells(packed: zipfile.ZipFile) -> None:
     cells = tags = 0
     for member in packed.infolist():
         with packed.open(member) as file:
+            rows = 0
             while chunk := file.read(sources.CHUNK):
+                check(rows := rows + chunk.count(b"<row"), _MAX_SHAPE[0], "rows in a sheet")
                 cells += (
                     own := sum(chunk.count(e) for e in (b"<c ", b"<c/", b"<c>", b":c ", b":c/"))
                 )

@@ -19,6 +19,7 @@ _MISSING = {
     *("nan", "-nan", "+nan", "-nan(ind)", "1.#qnan", "na", "<na>", "n/a", "#n/a", "#num!"),
     *("null", "none", "missing"),
 }
+_WIDE = str.maketrans("−－．０１２３４５６７８９", "--.0123456789")
 _NUMBER = re.compile(
     r"([-+]?(?:\d+(?:[.,]\d*)?|[.,]\d+))(?:[eEdD]([-+]?\d{1,6})|([-+]\d{3}))?( ?%)?", re.ASCII
 )
@@ -45,7 +46,7 @@ def listed(places: Sequence[int], counted: str = "line") -> str:
 
 def number(cell: str, power: int = 0) -> str | None:
     """The cell times 10^power as Python writes numbers, with the same digits; or None."""
-    cell = cell.strip().replace("−", "-")
+    cell = cell.strip() if cell.isascii() else cell.strip().translate(_WIDE)
     if match := _NUMBER.fullmatch(cell):
         exponent, power = match[2] or match[3], -2 if match[4] else power
         if power:

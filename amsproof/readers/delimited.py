@@ -54,7 +54,8 @@ def _is_pasted(lines: list[str], body: list[str]) -> bool:
         return False
     words = body[-1].split()
     headers = [line for line in lines if "\t" in line and not any(map(number, line.split()))]
-    fits = all(len(line.split()) == len(words) for line in headers)
+    # Under a header, a cell of one number may be the column that was meant.
+    fits = not headers or all(" " in cell for cell in cells)
     return len(words) > len(cells) and all(map(number, words)) and fits
 
 

@@ -62,7 +62,7 @@ class _Tally:
         """The separator is not known yet, so take the one that gives most cells."""
         marks = [np.count_nonzero(codes == mark) for mark in b",;\t"]
         is_word = codes > ord(" ")
-        words = 0 if self._is_json else np.count_nonzero(is_word[1:] > is_word[:-1])
+        words = 0 if self._is_json and marks[0] else np.count_nonzero(is_word[1:] > is_word[:-1])
         return int(max(words, *marks))
 
     def add(self, chunk: bytes) -> None:

@@ -398,7 +398,7 @@ def trajectories(
     for name, given in (("score", score), ("failure", failure), ("target", target)):
         function(name, given, "states")
     max_steps = integer("max_steps", max_steps, minimum=1)
-    runs_per_chunk(n, runs, None)  # the least that it can cost
+    runs_per_chunk(n, runs, None, is_fixed=True)  # the least that it can cost
     dynamics = _Dynamics(start, step, score, failure, target)
     # One state, from a stream of its own, shows how large a state is.
     one = dynamics.starts(1, np.random.default_rng(0))

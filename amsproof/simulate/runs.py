@@ -137,13 +137,17 @@ def chunk_size(n: int, k: int, span: float, runs: int, max_draws: Real | None) -
     return runs_per_chunk(n + k * span / -math.log1p(-k / n), runs, max_draws)
 
 
-def runs_per_chunk(each: float, runs: int, max_draws: Real | None) -> int:
-    """For runs of `each` draws. Work past the limit is refused here, before it starts."""
+def runs_per_chunk(each: float, runs: int, max_draws: Real | None, is_fixed: bool = False) -> int:
+    """For runs of `each` draws. Work past the limit is refused here, before it starts.
+
+    `is_fixed` says that the caller takes no max_draws.
+    """
     allowed = MAX_DRAWS if max_draws is None else to_float("max_draws", max_draws)
     if not runs * each <= allowed:
+        advice = "make several calls" if is_fixed else "raise max_draws (--max-draws)"
         raise LimitError(
             f"this needs about {runs * each:.2g} draws, past the limit of {allowed:.2g}. "
-            "Lower n or runs, or raise max_draws (--max-draws)."
+            f"Lower n or runs, or {advice}."
         )
     return max(1, int(_DRAWS_PER_CHUNK / each))
 

@@ -7,7 +7,7 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from amsproof.parameters import ParameterError, show
+from amsproof.parameters import ParameterError, refuse_ties, show
 
 States: TypeAlias = NDArray[Any]  # one replica along the first axis
 
@@ -51,4 +51,5 @@ def scores_of(
         )
     if (wrong := np.isnan(scores)).any():
         raise ParameterError(f"{name} returned NaN for the state {show(states[wrong.argmax()])}.")
+    refuse_ties(name, returned, scores)
     return scores

@@ -293,7 +293,7 @@ class Root(Paper):
 
     nargs = 4
     parameters = (n, k, lam, l)
-    notation = ("ν_{<l>}", r"\nu^{(<l>)}")
+    notation = ("ν_{<l>}", r"\nu_{<l>}")
     meaning = "the l-th root of χ: first the least real one, then by the angle of n − ν"
     domain = (k < n, l >= 1, l <= k)
     values = "complex"
@@ -348,7 +348,7 @@ class Weight(Paper):
 
     nargs = 4
     parameters = (n, k, lam, l)
-    notation = ("γ_{<l>}", r"\gamma^{(<l>)}")
+    notation = ("γ_{<l>}", r"\gamma_{<l>}")
     meaning = "the weight of the l-th root, which the linear system (35) defines"
     domain = Root.domain
     values = "complex"

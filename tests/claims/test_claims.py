@@ -27,8 +27,8 @@ FALSE_AS_PRINTED = {
 
 
 @pytest.mark.parametrize("each", CLAIMS, ids=lambda each: each.id)
-def test_verdicts(each, false_alarm):
-    finding = each.examine(QUICK)
+def test_verdicts(each, verified, false_alarm):
+    finding = verified[each.id].printed
     assert (finding.verdict, finding.error) == (
         "fails" if each.id in FALSE_AS_PRINTED else "holds",
         None,
@@ -38,7 +38,7 @@ def test_verdicts(each, false_alarm):
     )
     if each.id in FALSE_AS_PRINTED:
         assert finding.counterexample
-        finding = each.examine(QUICK, **each.correction.formulas)
+        finding = verified[each.id].corrected
     assert finding.verdict == "holds"
     assert len(finding.points) >= 2 * len(each.final_goals)
     if any(k in point for point in finding.points) and each.id not in ENUMERATED:
@@ -93,8 +93,9 @@ def test_a_check_with_formulas_and_a_correction_of_its_own():
     assert (result.status, result.final.standing) == ("corrected", "symbolic")
 
 
-def test_on_the_way_to_the_theorem_only_probability_is_argued():
-    results = verify("theorem-3.1", "sublinear-k", settings=QUICK)
+def test_on_the_way_to_the_theorem_only_probability_is_argued(verified):
+    ends = (verified["theorem-3.1"], verified["sublinear-k"])
+    results = {name: verified[name] for e in ends for name in (*summary.ancestors(e), e.claim.id)}
     argued = {name for name, result in results.items() if result.final.argued}
     assert argued == {"def-5.1", "eq-14", "prop-5.2", "k1-poisson", "reduction", "two-sided-bound"}
     first, second = (set(summary.ancestors(result)) for result in summary.proofs(results))

@@ -5,8 +5,7 @@ from dataclasses import replace
 import pytest
 import sympy as sp
 
-from amsproof.claims import CLAIMS, Settings, check, summary, tested, verify, working
-from amsproof.claims.examination import derive
+from amsproof.claims import CLAIMS, Settings, check, summary, tested, working
 from amsproof.laplace import closed_form
 from amsproof.logic.search import trials
 from amsproof.logic.tactics import algebra
@@ -30,8 +29,8 @@ OUTLINES = {
 
 
 @pytest.mark.parametrize("name", BY_ID)
-def test_a_claim_uses_what_it_declares_and_every_lemma_that_it_shows(name):
-    d, reached = derive(BY_ID[name], BY_ID[name].final_goals)
+def test_a_claim_uses_what_it_declares_and_every_lemma_that_it_shows(name, whole_run):
+    d, reached = whole_run[1][name, tuple(BY_ID[name].final_goals)]
     used = {fact.step for fact in working.rested_on(reached.values())}
     used |= {e.step for step in d.steps if not step.facts for e in working.rested_on(step.premises)}
     assert {step.what for step in used if step.kind == "known"} == set(BY_ID[name].depends_on)
@@ -72,7 +71,7 @@ def test_a_bound_that_is_too_small_is_not_certified(monkeypatch):
     monkeypatch.setattr(closed_form, "uniform_bound", lambda *given: true(*given) / 100)
     found = BY_ID["uniform-bound"].examine(QUICK)
     assert found.verdict == "fails"
-    assert any("certified formula" in each.what and not each for each in found.evidence)
+    assert any(each.what.startswith("step 1, at points") and not each for each in found.evidence)
 
 
 def test_a_goal_that_is_argued_has_the_grade_of_its_test():
@@ -94,8 +93,9 @@ def test_nothing_holds_on_no_evaluated_point():
         assert (found.verdict, found.points) == ("undecided", ())
 
 
-def test_the_counts_go_through_the_graph():
-    results = verify("eq-34", "unbiased", "fixed-levels-deviation", settings=QUICK)
+def test_the_counts_go_through_the_graph(verified):
+    ends = [verified[name] for name in ("eq-34", "unbiased", "fixed-levels-deviation")]
+    results = {name: verified[name] for e in ends for name in (*summary.ancestors(e), e.claim.id)}
     assert (results["unbiased"].final.argued, len(results["unbiased"].argued_in_all)) == ((), 1)
     weak = {name for name, each in results.items() if each.ok and not each.established}
     assert weak == {"eq-29", "fixed-levels-deviation"}

@@ -5,7 +5,7 @@ import sys
 
 import pytest
 
-from amsproof import claims
+from amsproof import claims, log_laplace
 from amsproof.cli import main
 
 
@@ -18,8 +18,30 @@ def run_json(capsys):
     return run
 
 
-def test_verify_shows_the_whole_chain(run_json):
-    document = run_json("verify --max-k 3 --digits 10")
+@pytest.fixture
+def verified_already(verified, monkeypatch):
+    monkeypatch.setattr(claims, "verify", lambda *_, **__: verified)
+
+
+def test_the_verdict_fits_on_a_screen(verified_already, run):
+    lines = run("verify --jobs 1").out.splitlines()
+    assert len(lines) <= 40
+    assert not any("fails" in line or "✗" in line for line in lines)
+    whole = run("verify --jobs 1 --all").out
+    assert all(each.id in whole for each in claims.CLAIMS)
+
+
+def test_the_proofs_in_numbers(verified_already, run_json):
+    found = run_json("verify --jobs 1 --at n=20,k=3,lam=1,a=2")["at"]
+    assert not any(line["fails"] for lines in found.values() for line in lines)
+    approach = {n: float(value.replace("−", "-")) for n, value in found["eq-11"][0]["approach"]}
+    exact = {n: float(log_laplace(n, 3, 1, a=2, method="chain")) / n for n in (20, 200, 2000)}
+    assert approach == pytest.approx(exact, rel=1e-5)
+
+
+def test_verify_shows_the_whole_chain(verified_already, run_json):
+    document = run_json("verify --jobs 1")
+    assert "at" not in document
     seen = []
     for record in document["claims"]:
         assert set(record["depends_on"]) <= set(seen)
@@ -101,6 +123,8 @@ def test_values_beyond_floats_are_never_zero(run_json, capsys):
         ("simulate --n 1e6 --k 1 --a 100 --runs 1e5", "--max-draws"),
         ("simulate --n 5 --k 1 --a 1 --seed -1", "seed=-1"),
         ("verify --claim eq-111", "eq-11"),
+        ("verify --at n=20,k=3", "lam is missing"),
+        ("verify --at n=2,k=3,lam=1,a=2", "k=3"),
         ("verify --max-k 1000", "limit"),
         ("verify --list --alter", "at most one"),
         ("verify --html no/such/folder/report.html", "cannot write"),

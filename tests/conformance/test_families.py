@@ -111,7 +111,7 @@ def test_parents_do_not_silence_a_bias():
     births, deaths, parents = ideal(
         rng, n=100, steps=1000, draw=lambda: -np.log(0.8 * rng.random())
     )
-    with pytest.warns(UnreliableIntervalWarning, match="no interval mends a bias"):
+    with pytest.warns(UnreliableIntervalWarning, match="a bias, which no interval mends"):
         audit_run(births, deaths, parents=parents, rng=1).interval(3)
 
 
@@ -328,3 +328,16 @@ def test_a_live_file_that_holds_the_one_last_point_is_not_stale(run):
     np.savetxt("a_dead-birth.txt", rows[:-1])
     np.savetxt("a_phys_live-birth.txt", rows[-1:])
     assert not run("audit-run a_dead-birth.txt").err
+
+
+def test_a_bias_gets_its_warning_also_when_most_are_redrawn():
+    rng, n, k = np.random.default_rng(0), 1000, 700
+    births, deaths, parents, rows = [None] * n, list(rng.exponential(size=n)), [-1] * n, range(n)
+    for _ in range(6):
+        rows = sorted(rows, key=deaths.__getitem__)
+        births += [level := deaths[rows[k - 1]]] * k
+        parents += list(rng.choice(rows[k:], k))
+        rows = [*rows[k:], *range(len(deaths), len(deaths) + k)]
+        deaths += list(level - np.log(rng.uniform(0, 0.8, k)))
+    with pytest.warns(UserWarning, match="rank too high"):
+        audit_run(births, deaths, parents=parents, rng=rng).interval(level)

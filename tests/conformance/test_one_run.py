@@ -261,7 +261,7 @@ def test_rejected_rows_are_counted_and_change_no_test(rng):
     more = np.hstack([run, [[-1e30, -np.inf, 3, 4], [-1e30, -np.inf, 3, 2]]])
     plain, result = audit_run(*run, rng=1), audit_run(*more, rng=1)
     assert result.verdict.endswith("apart from rows left out.")
-    with pytest.warns(UnreliableIntervalWarning, match="among those accepted"):
+    with pytest.warns(UnreliableIntervalWarning, match="among the others"):
         assert not result.interval(5).exact
     assert (result.rejected, result.points, result.findings) == (4, 1600, plain.findings)
     assert [each.split(" with")[0] for each in result.notes] == [
@@ -297,8 +297,8 @@ def test_no_cause_is_named_from_few_survivors(rng):
 
 def test_rows_that_come_twice_are_named(rng):
     run = samplers.right(rng)
-    result = audit_run(*np.hstack([run, run[:, -200:]]), rng=rng)
-    assert result.stretches[0].cause.startswith("200 rows with the birth and the score of another")
+    result = audit_run(*np.hstack([run, run[:, run[1] > run[0].max()]]), rng=rng)
+    assert result.stretches[0].cause.startswith("100 rows with the birth and the score of another")
 
 
 def test_a_record_with_no_history():

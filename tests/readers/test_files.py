@@ -152,6 +152,7 @@ def read(column):
         "x <- c(1.5e-09, 0.25,\n3e-04)\n",
         "[10:00:01] 1.5e-9\n[10:00:02] 0.25\n[10:00:03] 3e-4\n",
         "np.float64(1.5e-09)\nnp.float64(0.25)\nnp.float64(0.0003)\n",
+        "１.５e-９\n０.２５\n3e-4\n",
         bz2.compress(TABLE.encode(), 1),
     ],
     ids=lambda content: repr(content[:40]) if isinstance(content, str) else "bytes",

@@ -236,3 +236,25 @@ def test_simulate_records_every_digit(run):
     read, made = read_replicas("a.csv"), simulate.ams(20, 3, a=4, record=True, rng=1)
     assert (list(read.births), list(read.deaths)) == (list(made.births), list(made.deaths))
     assert "one plain run" in run("simulate --n 20 --k 3 --a 4 --runs 2 --record a.csv", 2).err
+
+
+def test_two_tables_joined_by_paste():
+    rows = zip(BIRTHS.clip(-99), DEATHS, strict=True)
+    lines = "".join(f"  {birth}     1\t   0.0   {death}   7.7E-004\n" for birth, death in rows)
+    Path("a.txt").write_text(f" # birth_lnlike   rank\t # weight   lnlikelihood\n{lines}")
+    assert list(read_replicas("a.txt", "1", "4").deaths) == list(DEATHS)
+    Path("a.txt").write_text("n, k\tbirth\tdeath\n" + "20 4\t0.5\t1.5\n" * 3)
+    assert list(read_replicas("a.txt", "2", "3").deaths) == [1.5] * 3
+
+
+@pytest.mark.parametrize(
+    ("content", "advice"),
+    [
+        (b"\x89HDF\r\n", "anesthetic.read_chains"),
+        (b"logz logvol nlive logl\n-9 -0.1 400 -7.5\n-8 -0.2 400 -6.5\n", "anesthetic.read_chains"),
+        (b"100 1 192 False 64\n0 -3.25 90.5\n1 -3.5 80.5\n2 -3.75 85.5\n", "births may be missing"),
+    ],
+)
+def test_files_without_births_say_where_they_are(content, advice, run):
+    Path("a").write_bytes(content)
+    assert advice in run("audit-run a", 2).err

@@ -17,10 +17,10 @@ CUT_OFF_OR_TINY = """[...document.querySelectorAll('math')].filter(each =>
 ).map(each => each.textContent)"""
 
 
-@pytest.fixture(scope="module")
-def results():
+@pytest.fixture
+def results(verified):
     own = claims.claim(TEXT, TEXT, statement=TEXT, scope=TEXT, latex=[rf"\text{{{TEXT}}}"])
-    return claims.verify(*claims.CLAIMS, own(lambda _: [1 / 0]))
+    return verified | claims.verify(own(lambda _: [1 / 0]))
 
 
 def test_what_check_takes_as_known_is_what_verify_finds(results):

@@ -95,7 +95,7 @@ def initial_conditions(d: Derivation, shared: Goal, limit: Goal, any_solution: G
     )
     theta = d.differentiated(d.known("eq-14")[1], x, m)
     d.show(
-        "take the limit in each of the k terms of Θ, and add them",
+        "in each term of Θ, (1 − l/n)^(λn) tends to exp(−lλ); add them, with z = −exp(−λ)",
         limit,
         algebra(masses, theta, binomial.at({z: -sp.exp(-lam)})),
     )

@@ -57,7 +57,7 @@ def limit_goal(killed: Term) -> Goal:
     "eq-11",
     "The limit of log Γ/n",
     statement="For each fixed k and λ, the log-Laplace transform of log p̂ at nλ, over n, has a "
-    "limit Λ(λ) in which k does not appear. For k = 1 the Poisson law gives it directly.",
+    "limit in which k does not appear. For k = 1 the Poisson law gives it directly.",
     scope="all k, λ, p",
     uses=[dominant_term, poisson_case],
     goals=[limit_goal(k), limit_goal(1)],

@@ -98,7 +98,7 @@ _HINT = {k: 2, n: 4, m: 3, a: 1, beta: 2, t: 1, y: sp.Rational(2, 5)}
         equal(MassOfAnyLaw(n, k, a, m, beta, x), Mass(n, k, sp.log(_START) - sp.log(_END), m)),
         equal(_ANY, Prob(relate(Estimate(n, k, -sp.log(_END), -sp.log(_START)), "<=", y))),
     ],
-    hints=[{**_HINT, x: 0}, {**_HINT, x: sp.S.Half}],
+    hints=[{**_HINT, x: 0}, {**_HINT, k: 1, x: sp.S.Half}],
 )
 def reduction(d: Derivation, exponential: Goal, *same: Goal) -> None:
     (uniform,) = d.argue(

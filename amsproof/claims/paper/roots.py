@@ -55,7 +55,11 @@ def root_limits(d: Derivation, zero: Goal, limit: Goal, distinct: Goal) -> None:
         equal(Characteristic(n, k, lam, nu), n**k * scaled),
         algebra(d.known("eq-17")[2], scaling.at({m: k})),
     )
-    d.show("the roots follow the polynomial", limit, by(root_limit(_RADIUS), algebra(polynomial)))
+    d.show(
+        "(1 − k/n)^(λn) tends to exp(−kλ), and the roots follow the polynomial",
+        limit,
+        by(root_limit(_RADIUS), algebra(polynomial)),
+    )
     d.show("and have distinct limits", distinct, by(distinct_roots(_RADIUS), algebra(polynomial)))
 
 
@@ -70,7 +74,11 @@ def root_limits(d: Derivation, zero: Goal, limit: Goal, distinct: Goal) -> None:
 def weight_limits(d: Derivation, limit: Goal) -> None:
     limits = [d.known("eq-20")[1], d.known("lemma-5.4")[1]]
     theorem = weight_limit(_RADIUS, sp.KroneckerDelta(i, 1))
-    d.show("solve the limit of system (35)", limit, by(theorem, algebra(limits)))
+    d.show(
+        "divide row m of the system (35) by n^m, and solve its limit",
+        limit,
+        by(theorem, algebra(limits)),
+    )
 
 
 def _same_solution(one: Term, other: Term, *tactics: Tactic) -> Tactic:
@@ -125,7 +133,11 @@ def sum_of_exponentials(d: Derivation, total: Goal, gap: Goal) -> None:
             algebra(d.known("lemma-5.4")[0], system),
         ),
     )
-    d.show("by (20)", gap, algebra(d.known("eq-20")[1]))
+    d.show(
+        "by (20) that limit is exp(−λ)(1 − cos(2π(l − 1)/k)), and the cosine is below 1",
+        gap,
+        algebra(d.known("eq-20")[1]),
+    )
 
 
 def _smaller(scale: Term) -> Goal:

@@ -16,7 +16,15 @@ from numpy.typing import NDArray
 from scipy.special import gammainccinv, gammaincinv
 
 from amsproof.law.sums import Array
-from amsproof.parameters import LimitError, ParameterError, Real, floats, proportion, show
+from amsproof.parameters import (
+    LimitError,
+    ParameterError,
+    Real,
+    floats,
+    proportion,
+    refuse_ties,
+    show,
+)
 
 Ints = NDArray[np.int64]
 
@@ -35,6 +43,7 @@ def column(name: str, values: Any) -> Array:
         raise ParameterError(
             f"{name}={show(values)} must list one number for each of 2 to {MAX_POINTS:,} replicas."
         )
+    refuse_ties(name, values, found)
     return found
 
 

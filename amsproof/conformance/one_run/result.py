@@ -233,8 +233,11 @@ class RunAudit:
                 "the run does not conform, so this interval may be far off. With each replica's "
                 "parent, it would allow for copies and for too few moves."
             )
-        elif causes := [e.cause for e in self.stretches if e.cause and e.direction != "close"]:
-            reasons.append(f"no interval mends a bias, and it seems that {causes[0]}.")
+        elif tilted := [each for each in self.stretches if each.direction != "close"]:
+            reasons.append(
+                f"new replicas rank too {tilted[0].direction} from the level {tilted[0].low:.6g} "
+                "on. That may be a bias, which no interval mends."
+            )
         elif record.lacks_live:
             reasons.append("the run seems to lack its live points, so this may be too low.")
         elif record.rejected_first:

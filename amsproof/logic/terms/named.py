@@ -147,6 +147,14 @@ class Nth(Named):
 
     def written(self, printer: Printer, latex: bool, mark: str = "") -> str:
         function, order = self.args
+        if str(function.along) != "x" and "x" in map(str, function.parameters):
+            # A bare prime would be read as the derivative in x.
+            power = f"^{{{printer._print(order)}}}" * (order != 1)
+            by = (r"\partial_{%s}%s " if latex else "∂_%s%s ") % (
+                printer._print(function.along),
+                power,
+            )
+            return by + str(function.written(printer, latex))
         if order in (1, 2):
             mark = "'" * order if latex else "′″"[order - 1]
         else:

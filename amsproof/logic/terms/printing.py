@@ -180,5 +180,4 @@ class _Latex(LatexPrinter):  # type: ignore[misc]
 
 @lru_cache(maxsize=4096, typed=True)
 def latex(term: Node) -> str:
-    unit = r"\sqrt{-1}" if _has_index_i(term) else "i"
-    return str(_Latex({"long_frac_ratio": 12, "imaginary_unit": unit}).doprint(term))
+    return str(_Latex({"long_frac_ratio": 12, "imaginary_unit": r"\sqrt{-1}"}).doprint(term))
