@@ -119,7 +119,7 @@ def test_echoed_inputs_are_not_read_as_runs(capsys, tmp_path):
     )
     (path := tmp_path / "certificate.json").write_text(capsys.readouterr().out, encoding="utf-8")
     assert cli.main(["interval", str(path), "--from-runs"]) == 2
-    assert "holds no list of estimates" in capsys.readouterr().err
+    assert "holds no list of numbers" in capsys.readouterr().err
 
 
 def test_a_confidence_below_one_never_prints_as_certain(capsys):
