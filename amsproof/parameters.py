@@ -337,7 +337,12 @@ def exactly(name: str, values: Any, rounded: Any) -> np.ndarray[Any, Any]:
     """The values that were `rounded` to floats, in a form that keeps their order and their ties."""
     import numpy as np
 
-    if (given := array(name, values).reshape(rounded.shape)).dtype != object:
+    given = array(name, values)
+    if isinstance(values, list | tuple) and (is_long := abs(rounded) >= 2**53).any():
+        # NumPy has rounded whole numbers that it found among floats.
+        items = np.asarray(values, dtype=object).reshape(rounded.shape)
+        given = given if all(isinstance(each, float) for each in items[is_long]) else items
+    if (given := given.reshape(rounded.shape)).dtype != object:
         return given
     found = [
         real(name, each) if math.isfinite(short) and not _is_flag(each) else short

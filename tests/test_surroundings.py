@@ -273,6 +273,7 @@ def test_scores_that_floats_would_tie():
         [f"1.{e:030}" for e in range(11)],
     ):
         assert ruin.variance(score) == ruin.variance(steps)
+    assert ruin.variance([0.5, *(2**63 - 5 + e for e in range(9)), np.inf]) == ruin.variance(steps)
     with pytest.raises(LimitError, match="tie"):
         ruin.run(10, 1, score=2**60 + steps, record=True)
     with pytest.raises(LimitError, match="would tie"):

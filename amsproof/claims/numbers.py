@@ -154,7 +154,7 @@ def _value(term: Term, point: Mapping[Any, fmpq], ev: Evaluator) -> str:
             if not _is_blurred(value):
                 return show(value, 6)
         # Cancellation can hide a tiny value, so only a very small ball round 0 reads as 0.
-        return "0 (to 1000 decimals)" if ball(value).rad() < arb(10) ** -1000 else "out of reach"
+        return "0 ± 1e−1000" if ball(value).rad() < arb(10) ** -1000 else "out of reach"
     except UndefinedError:
         return "undefined"
     except (OutOfReachError, UnresolvedError):
@@ -184,8 +184,8 @@ def _lines(place: int, goal: Formula, given: Mapping[str, Fraction]) -> Iterator
                     relation.args, found.sides, found.shown(), strict=True
                 )
             )
-            if left.startswith("0 (") != right.startswith("0 (") and "0" not in (left, right):
-                left, right = ("out of reach" if e.startswith("0 (") else e for e in (left, right))
+            if left.startswith("0 ±") != right.startswith("0 ±") and "0" not in (left, right):
+                left, right = ("out of reach" if e.startswith("0 ±") else e for e in (left, right))
             yield Line(place, where, (left, sign, right), fails=found.verdict is Verdict.FAILS)
         else:
             yield Line(place, where, ("out of reach",))

@@ -12,7 +12,7 @@ from amsproof.logic.terms.named import Named
 from amsproof.logic.terms.printing import latex, text
 from amsproof.logic.terms.statements import Statement
 
-_AGAIN = "that formula, in turn: "
+_AGAIN = "the same formula, "
 _LONGEST = 200  # the size of a derivative that is still of use to a reader
 # How each kind of step is shown. The other kinds are not.
 _SHOWN = {
@@ -76,7 +76,7 @@ def _merged(lines: Iterable[tuple[str, Node | None]]) -> Iterator[tuple[str, Nod
     for is_bare, each in groupby(lines, lambda line: line[1] is None):
         group = list(each)
         if is_bare and any(label.startswith(_AGAIN) for label, _ in group):
-            yield _AGAIN + "; ".join(label.removeprefix(_AGAIN) for label, _ in group), None
+            yield _AGAIN + "; ".join(e.removeprefix(_AGAIN) for e, _ in group), None
         else:
             yield from group
 

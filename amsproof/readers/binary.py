@@ -170,5 +170,6 @@ def table(data: bytes, request: Request) -> tables.Table:
     if is_alone and ((only := _array(members[lists[0]])).ndim > 1 or only.dtype.names):
         return _of_array(only, request, lists[0])  # then --column is one of its own
     if request.row != "run":
-        sizes = {name: _array(members[name]).size for name in lists or sizes}
+        arrays = {name: _array(members[name]).squeeze() for name in lists or sizes}
+        sizes = {name: each.size * (each.ndim == 1) for name, each in arrays.items()}
     return tables.of_lists(sizes, lambda e: _of_array(_array(members[e]), request, e), request)

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from amsproof.parameters import ParameterError, show
+from amsproof.parameters import ParameterError, refuse_ties, show
 
 Floats = NDArray[np.float64]
 Row = tuple[int, list[str]]  # with its line number
@@ -168,4 +168,9 @@ class Cells:
     def floats(self) -> Floats:
         """An empty cell is NaN."""
         usual = self._usual()
-        return np.array(self.texts("level")[0], float) if usual is None else usual
+        found = np.array(self.texts("level")[0], float) if usual is None else usual
+        if (is_long := (abs(found) >= 2**53) & (abs(found) < 1e20)).any():
+            refuse_ties(
+                "a column", np.array(self.texts("level")[0], object)[is_long], found[is_long]
+            )
+        return found

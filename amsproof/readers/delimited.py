@@ -47,16 +47,12 @@ def _is_one_number(lines: list[str], tokens: list[str]) -> bool:
     return _has_lone_header(lines) and not are_row_numbers
 
 
-def _is_pasted(lines: list[str], body: list[str]) -> bool:
-    """Whether tabs only join columns that blanks separate, as `paste` joins two tables."""
-    cells = [cell.strip() for cell in body[-1].split("\t")]
-    if not all(cells) or any(map(GROUPED.fullmatch, cells)):
-        return False
-    words = body[-1].split()
-    headers = [line for line in lines if "\t" in line and not any(map(number, line.split()))]
-    # Under a header, a cell of one number may be the column that was meant.
-    fits = not headers or all(" " in cell for cell in cells)
-    return len(words) > len(cells) and all(map(number, words)) and fits
+def _is_pasted(line: str) -> bool:
+    """Whether tabs only join tables that blanks separate, as `paste` joins them."""
+    cells = [cell.strip() for cell in line.split("\t")]
+    is_table = [" " in cell and not GROUPED.fullmatch(cell) for cell in cells]
+    is_aligned = "  " in line and any(is_table)
+    return all(cells) and (all(is_table) or is_aligned) and all(map(number, line.split()))
 
 
 def _separator(lines: list[str], request: Request) -> str:
@@ -66,7 +62,7 @@ def _separator(lines: list[str], request: Request) -> str:
     body = [line.strip() for line in bare.split("\n") if re.search(r"\d", line)][-20:]
     for mark in "\t;|":
         if 2 * sum(mark in line for line in body) > len(body):
-            return BLANKS if mark == "\t" and _is_pasted(lines, body) else mark
+            return BLANKS if mark == "\t" and _is_pasted(body[-1]) else mark
     # Stripping has hidden the tab beside a first or last cell that is empty.
     if len(lines) > 1 and "\t" in lines[0].strip() and all("\t" in line for line in lines):
         return "\t"

@@ -11,7 +11,6 @@ from amsproof.readers.cells import FAILURE, Row, is_number
 from amsproof.readers.columns import Request
 
 RULE = re.compile(r"[-=+|:_\s─═]{3,}")
-_COUNTER = re.compile(r"|#|[ijn]|id|no?r|index|row|step|iter\w*|point|replica", re.IGNORECASE)
 _UNIT = re.compile(
     r"[(\[<].*[)\]>]|[-–—%‰#]|ppm|pct|per ?cent|prob(ability)?|fraction|(unit|dimension)less|"
     r"units?|(1/|per )\w+|[x×] ?1[0e].*|float\d*|double|f64|real|numeric",
@@ -80,7 +79,7 @@ def _is_under_header(rows: list[list[str]], place: int, pattern: tuple[bool, ...
 def _is_index(labels: list[str], may_be_shuffled: bool) -> bool:
     """Whether a first column names the rows, as R's and pandas' do under no heading."""
     if not all(label.isdecimal() and len(label) < 18 for label in labels):
-        return not any(map(is_number, labels))
+        return all(labels) and not any(map(is_number, labels))
     numbers = list(map(int, labels))
     counts = numbers == list(range(numbers[0], numbers[0] + len(numbers)))
     return counts or (may_be_shuffled and len(set(numbers)) == len(numbers))
@@ -139,12 +138,21 @@ def _names(
         return [" ".join(cells)] * bool(cells)
     # Counts and seeds are distinct whole numbers too, but levels are not.
     may_be_shuffled = is_aligned or request.row != "run"
-    if request.row != "run" and cells and not _COUNTER.fullmatch(cells[0]):
-        width = len(runs[0])  # the first draws may leave a last column empty
     if len(cells) == width - 1 > 0 and _is_index([row[0] for row in runs], may_be_shuffled):
         return ["", *cells]
-    is_header = len(cells) == width or (not is_aligned and len(cells) >= len(trimmed(runs[0])))
+    is_header = len(cells) == width or (not is_aligned and len(cells) >= width)
     return cells if is_header or (not is_aligned and any(map(request.is_wanted, cells))) else []
+
+
+def _hides_index(
+    names: list[str], rows: list[list[str]], runs: list[list[str]], request: Request
+) -> bool:
+    """Whether an empty last cell is a column under a header with no index, or a stray separator."""
+    labels, size = [row[0] for row in runs], len(names)
+    if not (len(rows[0]) == size == len(runs[0]) - 1 and labels[0].isdecimal()):
+        return False
+    is_column = re.search("(?i)birth|parent", names[-1]) or any(any(row[size:]) for row in rows)
+    return _is_index(labels, True) and bool(is_column or request.is_wanted(names[0]))
 
 
 @dataclass(frozen=True)
@@ -163,10 +171,14 @@ class Layout:
         cls, head: Sequence[Row], comments: Sequence[Row], request: Request, is_aligned: bool
     ) -> Self:
         rows, units, notes = [cells for _, cells in head], list[str](), list[str]()
-        pattern = _usual(patterns := list(map(_pattern, rows)))
+        # Settings may look like rows, but none lies under a header that has two wanted names.
+        sure = next((i for i, row in enumerate(rows) if sum(map(request.is_wanted, row)) > 1), 0)
+        pattern = _usual(patterns := [()] * sure + list(map(_pattern, rows[sure:])))
         runs = [row for row, own in zip(rows, patterns, strict=True) if own == pattern]
         top = _top(rows, patterns.index(pattern), pattern, request)
         names = _names(trimmed(rows[top]), runs, request, is_aligned) if top >= 0 else []
+        if request.row != "run" and names and _hides_index(names, rows[top:], runs, request):
+            names = ["", *names]
 
         def passed(place: int, role: str) -> None:
             # A header that holds the name asked for is beyond doubt.

@@ -93,6 +93,8 @@ def array(text: str, request: Request) -> Table | None:
     if not (opening := _OPENING.search(text, 0, 1000)):
         return None
     end = max(text.rfind("]"), text.rfind(")")) + 1
+    if len(text) - end > 10_000:
+        return None  # the list is in a title
     around = _filled(
         text[: opening.start()] + "\n" * text.count("\n", opening.start(), end) + text[end:]
     )
@@ -106,7 +108,8 @@ def array(text: str, request: Request) -> Table | None:
         re.split(r"[\s,]+", row.replace("'", "").strip(", \n")) for row in re.findall(inner, bare)
     ]
     is_list = rows and any(map(is_number, rows[0])) and bare.count("[") == bare.count("]")
-    if between or not is_list or any(is_number(line.split()[0]) for _, line in around):
+    is_table = sum(bool(re.search(r"[,;\t]\s*[-+.]?\d", line)) for _, line in around) > 1
+    if between or not is_list or is_table or any(is_number(e.split()[0]) for _, e in around):
         return None
     found = json_lists.table(rows, request, opening[1] or "")
     found.notes += [f"line {e}, {show(line)}, was read as no {request.row}" for e, line in around]

@@ -29,6 +29,8 @@ _PACKED: dict[bytes, Callable[[Any], Any]] = {
     **{b"BZh%d1AY" % level: bz2.open for level in range(1, 10)},
     b"\xfd7zXZ": lzma.open,
 }
+# How JSON starts, but not a title in brackets, which closes on its line.
+_LIST = re.compile(rb"[\s\xef\xbb\xbf\xfe\xff]*(\{|\[(?![^\[\]{\n]*\]))")
 NPY, ZIP = b"\x93NUMPY", b"PK\x03\x04"
 ULTRANEST = (
     "UltraNest keeps the births in results/points.hdf5, and "
@@ -54,7 +56,7 @@ class _Tally:
     """The rows and cells of a text so far. In JSON a closing bracket ends a row."""
 
     def __init__(self, start: bytes) -> None:
-        self._is_json = re.match(rb"[\s\0\xef\xbb\xbf\xfe\xff]*[\[{]", start) is not None
+        self._is_json = _LIST.match(start[:2000].replace(b"\0", b"")) is not None
         self._ends = dict.fromkeys(b"]}" if self._is_json else b"\n\r", 0)
         self._cells = self._line = self._across = 0
 

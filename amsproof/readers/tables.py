@@ -41,8 +41,8 @@ def of_one(cells: list[str], lines: Sequence[int], title: str, counted: str = "l
 
 
 def of_lists(sizes: dict[str, int], column: Callable[[str], Any], request: Request) -> Table:
-    """Named lists. Where a row has several numbers, the lists that are too short are settings."""
-    longest = max(sizes.values())
+    """Named lists. Where a row has several numbers, a list of another length is no column."""
+    longest = max([sizes[name] for name in sizes if request.is_wanted(name)] or sizes.values())
     names = [name for name, size in sizes.items() if request.row == "run" or size == longest]
     check(longest, MAX_ROWS, "rows")
     return Table(names, lambda i: column(names[i]), [i for i, e in enumerate(names) if sizes[e]])

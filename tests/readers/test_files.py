@@ -153,6 +153,8 @@ def read(column):
         "[10:00:01] 1.5e-9\n[10:00:02] 0.25\n[10:00:03] 3e-4\n",
         "np.float64(1.5e-09)\nnp.float64(0.25)\nnp.float64(0.0003)\n",
         "１.５e-９\n０.２５\n3e-4\n",
+        "levels = [1, 2, 3]\n" + TABLE,
+        "n k\testimate\ttime 1\n20 4\t1.5e-9\t1\n20 4\t0.25\t1\n20 4\t3e-4\t1\n",
         bz2.compress(TABLE.encode(), 1),
     ],
     ids=lambda content: repr(content[:40]) if isinstance(content, str) else "bytes",

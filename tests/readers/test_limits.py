@@ -97,3 +97,10 @@ def test_hundreds_of_first_draws_with_an_empty_birth(header, tmp_path):
     (path := tmp_path / "a.tsv").write_text("\n".join([header, *lines]))
     found = read_replicas(str(path))
     assert (np.isnan(found.births).sum(), found.births[-1], found.deaths[-1]) == (300, 0.5, 400.5)
+
+
+def test_a_title_in_brackets_does_not_make_one_row_of_the_rest(tmp_path, monkeypatch):
+    monkeypatch.setattr(sources, "MAX_ROWS", 100)
+    monkeypatch.setattr(sources, "CHUNK", 64)
+    (path := tmp_path / "a.csv").write_text("[run 1]\na,b,estimate\n" + "1,2,0.5\n" * 90)
+    assert len(read(str(path)).values) == 90

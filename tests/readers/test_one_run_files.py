@@ -243,7 +243,7 @@ def test_two_tables_joined_by_paste():
     lines = "".join(f"  {birth}     1\t   0.0   {death}   7.7E-004\n" for birth, death in rows)
     Path("a.txt").write_text(f" # birth_lnlike   rank\t # weight   lnlikelihood\n{lines}")
     assert list(read_replicas("a.txt", "1", "4").deaths) == list(DEATHS)
-    Path("a.txt").write_text("n, k\tbirth\tdeath\n" + "20 4\t0.5\t1.5\n" * 3)
+    Path("a.txt").write_text("20 4\t0.5\t1.5\n" * 3)
     assert list(read_replicas("a.txt", "2", "3").deaths) == [1.5] * 3
 
 
@@ -258,3 +258,35 @@ def test_two_tables_joined_by_paste():
 def test_files_without_births_say_where_they_are(content, advice, run):
     Path("a").write_bytes(content)
     assert advice in run("audit-run a", 2).err
+
+
+@pytest.mark.parametrize("first", [3, 150, 250])
+@pytest.mark.parametrize(
+    ("top", "row"),
+    [
+        ("birth,death,seconds,", "{b},{d},0.25,"),
+        ("birth,death,seconds", "{b},{d},0.25,"),
+        ("tag,birth,death,", "a,{b},{d},"),
+        ("particle,birth,death,seconds", "{i},{b},{d},0.25,"),
+        ("x,death,birth", "{i},0.25,{d},{b}"),
+        ("birth,death,remark", "{i},{b},{d},"),
+        ("birth,death,alive", "{b},{d},N"),
+        ("n,20\nk,1\nbirth,death", "{b},{d}"),
+        ("20,1\nbirth,death", "{b},{d}"),
+        ("bounds = [0, 1]\nbirth,death", "{b},{d}"),
+    ],
+)
+def test_stray_separators_and_titles_move_no_column(top, row, first):
+    births, deaths = np.r_[[np.nan] * first, 0.5 + np.arange(60)], 0.5 + np.arange(first + 60)
+    rows = (row.format(i=i, b=b, d=deaths[i]).replace("nan", "") for i, b in enumerate(births))
+    Path("a.csv").write_text("\n".join([top, *rows]))
+    read = read_replicas("a.csv")
+    np.testing.assert_array_equal([read.births, read.deaths], [births, deaths])
+
+
+def test_other_arrays_beside_the_two_and_whole_numbers_that_would_tie():
+    np.savez("a.npz", samples=X, trace=np.ones(999), birth=BIRTHS, death=DEATHS)
+    assert list(read_replicas("a.npz").deaths) == list(DEATHS)
+    np.savez("a.npz", birth=2**60 + np.arange(9), death=2**60 + np.arange(1, 10))
+    with pytest.raises(ValueError, match="would tie"):
+        read_replicas("a.npz")
