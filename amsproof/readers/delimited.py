@@ -50,9 +50,8 @@ def _is_one_number(lines: list[str], tokens: list[str]) -> bool:
 def _is_pasted(line: str) -> bool:
     """Whether tabs only join tables that blanks separate, as `paste` joins them."""
     cells = [cell.strip() for cell in line.split("\t")]
-    is_table = [" " in cell and not GROUPED.fullmatch(cell) for cell in cells]
-    is_aligned = "  " in line and any(is_table)
-    return all(cells) and (all(is_table) or is_aligned) and all(map(number, line.split()))
+    are_tables = all(" " in cell and not GROUPED.fullmatch(cell) for cell in cells)
+    return are_tables and all(map(number, line.split()))
 
 
 def _separator(lines: list[str], request: Request) -> str:
@@ -98,6 +97,8 @@ class Delimited:
         head = (e[:10_000] for e in lines() if e.strip(' \t,;"') and not self._is_comment(e))
         self._text, self.mark = text, _separator(list(islice(head, LOOKAHEAD)), request)
         self._split, self.comments = None if self.mark == BLANKS else self.mark, list[Row]()
+        last = (e for e in text[-20_000:].split("\n")[1:] if not self._is_comment(e))
+        self.tail = [re.sub('"[^"]*"', "q", line).strip(" ").split(self._split) for line in last]
 
     def _is_comment(self, line: str) -> bool:
         line = line.lstrip()

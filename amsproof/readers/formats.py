@@ -2,7 +2,7 @@
 
 import re
 
-from amsproof.parameters import ParameterError
+from amsproof.parameters import LimitError, ParameterError
 from amsproof.readers import binary, json_lists, printed, tables
 from amsproof.readers.columns import Request
 from amsproof.readers.delimited import BLANKS, Delimited
@@ -19,15 +19,19 @@ def table(content: bytes | str, request: Request) -> tables.Table:
     text = printed.without_console(content)
     if found := printed.r_vector(text) or printed.series(text):
         return found
-    if not _JSON.match(text):
-        rows = Delimited(text, request)
-        return printed.array(text, request) or tables.of_rows(
-            rows, request, rows.comments, rows.mark == BLANKS
-        )
-    try:
-        data = json_lists.parsed(text)
-    except ParameterError as error:
-        if type(error) is ParameterError and (found := printed.array(text, request)):
-            return found
-        raise
-    return json_lists.table(data, request)
+    if _JSON.match(text):
+        try:
+            data = json_lists.parsed(text)
+        except LimitError:
+            raise
+        except ParameterError:
+            if found := printed.array(text, request):
+                return found
+            if not re.match(r"\s*\[[^\[\]{]{0,200}\].*\n[^\[]*\Z", text[:20_000]):  # a title
+                raise
+        else:
+            return json_lists.table(data, request)
+    rows = Delimited(text, request)
+    return printed.array(text, request) or tables.of_rows(
+        rows, request, rows.comments, rows.mark == BLANKS, rows.tail
+    )

@@ -4,6 +4,7 @@ import re
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import chain
 from typing import Self
 
 from amsproof.parameters import ParameterError, show
@@ -151,8 +152,8 @@ def _hides_index(
     labels, size = [row[0] for row in runs], len(names)
     if not (len(rows[0]) == size == len(runs[0]) - 1 and labels[0].isdecimal()):
         return False
-    is_column = re.search("(?i)birth|parent", names[-1]) or any(any(row[size:]) for row in rows)
-    return _is_index(labels, True) and bool(is_column or request.is_wanted(names[0]))
+    is_column = any(any(row[size:]) for row in rows)
+    return _is_index(labels, True) and (is_column or request.is_wanted(names[0]))
 
 
 @dataclass(frozen=True)
@@ -165,19 +166,29 @@ class Layout:
     first: int  # the place of the first run among the rows
     notes: list[str]
     width: int  # the most cells that a run may have
+    words: set[str]  # cells that come again and again, and so label no summary
 
     @classmethod
     def of(
-        cls, head: Sequence[Row], comments: Sequence[Row], request: Request, is_aligned: bool
+        cls,
+        head: Sequence[Row],
+        comments: Sequence[Row],
+        request: Request,
+        is_aligned: bool,
+        tail: Sequence[list[str]],
     ) -> Self:
         rows, units, notes = [cells for _, cells in head], list[str](), list[str]()
         # Settings may look like rows, but none lies under a header that has two wanted names.
-        sure = next((i for i, row in enumerate(rows) if sum(map(request.is_wanted, row)) > 1), 0)
+        sure = max((rows.index(e) for e in rows if sum(map(request.is_wanted, e)) > 1), default=0)
         pattern = _usual(patterns := [()] * sure + list(map(_pattern, rows[sure:])))
         runs = [row for row, own in zip(rows, patterns, strict=True) if own == pattern]
         top = _top(rows, patterns.index(pattern), pattern, request)
         names = _names(trimmed(rows[top]), runs, request, is_aligned) if top >= 0 else []
-        if request.row != "run" and names and _hides_index(names, rows[top:], runs, request):
+        if (
+            request.row != "run"
+            and names
+            and _hides_index(names, [*rows[top:], *tail], runs, request)
+        ):
             names = ["", *names]
 
         def passed(place: int, role: str) -> None:
@@ -220,4 +231,5 @@ class Layout:
             first += 1
         if first == len(head):
             raise EmptyError(f"it holds a header, and no {request.row}s.")
-        return cls(pattern, names, units, first, notes, max(len(names), len(runs[0])))
+        words = {cell for cell, count in Counter(chain(*rows[first:])).items() if count > 2}
+        return cls(pattern, names, units, first, notes, max(len(names), len(runs[0])), words)

@@ -108,7 +108,9 @@ def array(text: str, request: Request) -> Table | None:
         re.split(r"[\s,]+", row.replace("'", "").strip(", \n")) for row in re.findall(inner, bare)
     ]
     is_list = rows and any(map(is_number, rows[0])) and bare.count("[") == bare.count("]")
-    is_table = sum(bool(re.search(r"[,;\t]\s*[-+.]?\d", line)) for _, line in around) > 1
+    # Under a title, the rows of a table are alike but for their numbers.
+    below = [re.sub(r"[-+.\deE ]+", "0", e) for e in text[end:].split("\n") if re.search(r"\d", e)]
+    is_table = len(set(below)) < len(below)
     if between or not is_list or is_table or any(is_number(e.split()[0]) for _, e in around):
         return None
     found = json_lists.table(rows, request, opening[1] or "")

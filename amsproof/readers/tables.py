@@ -42,7 +42,8 @@ def of_one(cells: list[str], lines: Sequence[int], title: str, counted: str = "l
 
 def of_lists(sizes: dict[str, int], column: Callable[[str], Any], request: Request) -> Table:
     """Named lists. Where a row has several numbers, a list of another length is no column."""
-    longest = max([sizes[name] for name in sizes if request.is_wanted(name)] or sizes.values())
+    wanted = [size for name, size in sizes.items() if request.is_wanted(name)]
+    longest = max(wanted if len(wanted) > 1 else sizes.values())
     names = [name for name, size in sizes.items() if request.row == "run" or size == longest]
     check(longest, MAX_ROWS, "rows")
     return Table(names, lambda i: column(names[i]), [i for i, e in enumerate(names) if sizes[e]])
@@ -113,8 +114,12 @@ def of_rows(
     request: Request,
     comments: Sequence[Row] = (),
     is_aligned: bool = False,
+    tail: Sequence[list[str]] = (),
 ) -> Table:
-    """`comments` fills as the rows are read. If blanks separate the cells, none can be empty."""
+    """`comments` fills as the rows are read. If blanks separate the cells, none can be empty.
+
+    `tail` has some of the last rows, which may fill a column that the first leave empty.
+    """
     parts = dropwhile(lambda e: isinstance(e, tuple) and not any(e[1]) and len(e[1]) > 1, given)
     start, count, is_run = list[Row](), 0, request.row == "run"
     for part in parts:
@@ -127,7 +132,7 @@ def of_rows(
     if is_run and (lying := _lying(head, request)):
         place, (name, *texts) = lying
         return of_one(texts, [place] * len(texts), name)
-    layout = Layout.of(head, comments, request, is_aligned)
+    layout = Layout.of(head, comments, request, is_aligned, tail)
     _refuse_settings(head, layout.first)
     names, pattern, notes = layout.names, layout.pattern, layout.notes
     numeric = [i for i, each in enumerate(pattern) if each and names[i : i + 1] != [""]]

@@ -268,6 +268,8 @@ def test_files_without_births_say_where_they_are(content, advice, run):
         ("birth,death,seconds", "{b},{d},0.25,"),
         ("tag,birth,death,", "a,{b},{d},"),
         ("particle,birth,death,seconds", "{i},{b},{d},0.25,"),
+        ("id,birth,death,parent", "{i},{b},{d},-1,"),
+        ("x,birth,death,from", "{i},0.25,{b},{d},{b}"),
         ("x,death,birth", "{i},0.25,{d},{b}"),
         ("birth,death,remark", "{i},{b},{d},"),
         ("birth,death,alive", "{b},{d},N"),
@@ -290,3 +292,10 @@ def test_other_arrays_beside_the_two_and_whole_numbers_that_would_tie():
     np.savez("a.npz", birth=2**60 + np.arange(9), death=2**60 + np.arange(1, 10))
     with pytest.raises(ValueError, match="would tie"):
         read_replicas("a.npz")
+
+
+def test_a_total_with_an_empty_first_cell_is_no_replica():
+    Path("a.csv").write_text(
+        "id,how,birth,death\n0,a,0,0.5\n1,a,0,0.9\n2,a,0.5,1.2\n,Total,0.5,2.6"
+    )
+    assert list(read_replicas("a.csv").deaths) == [0.5, 0.9, 1.2]
