@@ -83,7 +83,7 @@ class Body:
                     word
                     and cells[0] != word[0]
                     and len(trimmed(cells)) <= len(pattern) > 1
-                    and (cells[0] or (word[0] in self._layout.words and not _is_sure(word)))
+                    and (cells[0] or (self._row != "run" and word[0] in "Nn"))
                 ):
                     word = None  # the value of a column of text, such as a method's name
                 if word and (pattern[0] or re.match("sub", word["total"] or "", re.IGNORECASE)):

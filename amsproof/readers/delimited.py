@@ -97,8 +97,15 @@ class Delimited:
         head = (e[:10_000] for e in lines() if e.strip(' \t,;"') and not self._is_comment(e))
         self._text, self.mark = text, _separator(list(islice(head, LOOKAHEAD)), request)
         self._split, self.comments = None if self.mark == BLANKS else self.mark, list[Row]()
-        last = (e for e in text[-20_000:].split("\n")[1:] if not self._is_comment(e))
-        self.tail = [re.sub('"[^"]*"', "q", line).strip(" ").split(self._split) for line in last]
+
+    def reaches(self, place: int) -> bool:
+        """Whether any line has a number in the cell at this place."""
+        cell, mark = rf'(?:"[^"\n]*"|[^"\n{self.mark}]*)', re.escape(self.mark)
+        return bool(
+            re.search(
+                rf"\n(?![#%!]){cell}(?:{mark}{cell}){{{place - 1}}}{mark} *[-+.]?\d", self._text
+            )
+        )
 
     def _is_comment(self, line: str) -> bool:
         line = line.lstrip()

@@ -27,11 +27,12 @@ def table(content: bytes | str, request: Request) -> tables.Table:
         except ParameterError:
             if found := printed.array(text, request):
                 return found
-            if not re.match(r"\s*\[[^\[\]{]{0,200}\].*\n[^\[]*\Z", text[:20_000]):  # a title
+            has_title = re.match(r"\s*\[[^\[\]{]{0,200}\]", text)
+            if not (has_title and printed.has_header(text, request)):
                 raise
         else:
             return json_lists.table(data, request)
     rows = Delimited(text, request)
     return printed.array(text, request) or tables.of_rows(
-        rows, request, rows.comments, rows.mark == BLANKS, rows.tail
+        rows, request, rows.comments, rows.mark == BLANKS, rows.reaches
     )

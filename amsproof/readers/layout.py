@@ -2,9 +2,8 @@
 
 import re
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from itertools import chain
 from typing import Self
 
 from amsproof.parameters import ParameterError, show
@@ -46,9 +45,7 @@ def _is_run(cells: list[str], regular: list[str]) -> bool:
         return len(pattern) == 1
     if _counts_up(cells) and len(cells) == len(pattern) - 1:
         return False
-    if len(cells) == len(regular) and not cells[0] and all(map(is_number, filter(None, cells))):
-        return not _counts_up(cells[1:])
-    if cells[0] and len(cells) == len(regular):
+    if len(cells) == len(regular) and (cells[0] or not _counts_up(cells[1:])):
         under = [cell for cell, numeric in zip(cells, pattern, strict=False) if numeric]
         if any(is_number(cell) and not cell.isdecimal() for cell in under):
             return True
@@ -116,6 +113,11 @@ def _usual(patterns: list[tuple[bool, ...]]) -> tuple[bool, ...]:
     return max(usual, key=lambda each: (usual[each], sum(each), patterns.index(each)))
 
 
+def _is_sure(cells: list[str], request: Request) -> bool:
+    """Whether a row has two of the wanted names, which leaves no doubt that it is the header."""
+    return sum(request.is_wanted(cell) and not cell.isdecimal() for cell in cells) > 1
+
+
 def _top(rows: list[list[str]], first: int, pattern: tuple[bool, ...], request: Request) -> int:
     """The place of the row that may be the header, above the `first` regular run; or −1."""
     if named := [i for i in range(first) if any(map(request.is_wanted, rows[i]))]:
@@ -145,15 +147,10 @@ def _names(
     return cells if is_header or (not is_aligned and any(map(request.is_wanted, cells))) else []
 
 
-def _hides_index(
-    names: list[str], rows: list[list[str]], runs: list[list[str]], request: Request
-) -> bool:
-    """Whether an empty last cell is a column under a header with no index, or a stray separator."""
-    labels, size = [row[0] for row in runs], len(names)
-    if not (len(rows[0]) == size == len(runs[0]) - 1 and labels[0].isdecimal()):
-        return False
-    is_column = any(any(row[size:]) for row in rows)
-    return _is_index(labels, True) and (is_column or request.is_wanted(names[0]))
+def _may_hide_index(size: int, runs: list[list[str]]) -> bool:
+    """Whether the rows start with a number of their own, and end in an empty cell."""
+    labels = [row[0] for row in runs]
+    return size == len(runs[0]) - 1 and labels[0].isdecimal() and _is_index(labels, True)
 
 
 @dataclass(frozen=True)
@@ -166,7 +163,6 @@ class Layout:
     first: int  # the place of the first run among the rows
     notes: list[str]
     width: int  # the most cells that a run may have
-    words: set[str]  # cells that come again and again, and so label no summary
 
     @classmethod
     def of(
@@ -175,21 +171,16 @@ class Layout:
         comments: Sequence[Row],
         request: Request,
         is_aligned: bool,
-        tail: Sequence[list[str]],
+        reaches: Callable[[int], bool],
     ) -> Self:
         rows, units, notes = [cells for _, cells in head], list[str](), list[str]()
-        # Settings may look like rows, but none lies under a header that has two wanted names.
-        sure = max((rows.index(e) for e in rows if sum(map(request.is_wanted, e)) > 1), default=0)
+        # Settings above the header may look like rows.
+        sure = next((i for i, row in enumerate(rows) if _is_sure(row, request)), 0)
         pattern = _usual(patterns := [()] * sure + list(map(_pattern, rows[sure:])))
         runs = [row for row, own in zip(rows, patterns, strict=True) if own == pattern]
         top = _top(rows, patterns.index(pattern), pattern, request)
         names = _names(trimmed(rows[top]), runs, request, is_aligned) if top >= 0 else []
-        if (
-            request.row != "run"
-            and names
-            and _hides_index(names, [*rows[top:], *tail], runs, request)
-        ):
-            names = ["", *names]
+        size = len(rows[top]) if names else 0
 
         def passed(place: int, role: str) -> None:
             # A header that holds the name asked for is beyond doubt.
@@ -219,17 +210,25 @@ class Layout:
         above = [trimmed(cells) for place, cells in comments if place < head[first][0]]
         if not names and len(above) > 1 and _is_units(above[-1], pattern):
             units = above.pop()
-        for cells in (each for each in above if sum(map(request.is_wanted, each)) > 1):
-            if sum(map(request.is_wanted, names)) < 2:
+        for cells in (each for each in above if _is_sure(each, request)):
+            if not _is_sure(names, request):
                 names = _names(cells, runs, request, is_aligned) or names
         if not names and above and not any(_pattern(above[-1])):
             names = _names(above[-1], runs, request, is_aligned)
             names = names if len(names) == len(pattern) and "" not in names else []
+        size = max(size, len(names))
+        if request.row != "run" and names and _may_hide_index(size, runs):
+            if request.is_wanted(names[0]) or reaches(size):
+                names = ["", *names]
+            else:
+                notes.append(
+                    f"the rows end in a separator, so their first cell was read as "
+                    f"{show(names[0])}. If it is an index with no heading, give it one"
+                )
         if not names and _is_numeric_header(head[first:], request, notes):
             names = trimmed(rows[first])
             passed(first, "the header")
             first += 1
         if first == len(head):
             raise EmptyError(f"it holds a header, and no {request.row}s.")
-        words = {cell for cell, count in Counter(chain(*rows[first:])).items() if count > 2}
-        return cls(pattern, names, units, first, notes, max(len(names), len(runs[0])), words)
+        return cls(pattern, names, units, first, notes, max(len(names), len(runs[0])))

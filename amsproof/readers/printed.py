@@ -88,9 +88,18 @@ def series(text: str) -> Table | None:
     return of_one(texts, places, end[1] or "")
 
 
+def has_header(text: str, request: Request) -> bool:
+    """Whether a line names the wanted column among others. Any list is then only a remark."""
+    rows = (re.split(r"[,;\t|]", line) for line in text[:2000].replace('"', "").split("\n"))
+    return any(
+        len(row) > 1 and any(map(request.is_wanted, row)) and not any(map(is_number, row))
+        for row in rows
+    )
+
+
 def array(text: str, request: Request) -> Table | None:
     """NumPy's `print` and `repr`, Python's lists and tuples, and R's c(), one or several."""
-    if not (opening := _OPENING.search(text, 0, 1000)):
+    if not (opening := _OPENING.search(text, 0, 1000)) or has_header(text, request):
         return None
     end = max(text.rfind("]"), text.rfind(")")) + 1
     if len(text) - end > 10_000:
@@ -108,10 +117,7 @@ def array(text: str, request: Request) -> Table | None:
         re.split(r"[\s,]+", row.replace("'", "").strip(", \n")) for row in re.findall(inner, bare)
     ]
     is_list = rows and any(map(is_number, rows[0])) and bare.count("[") == bare.count("]")
-    # Under a title, the rows of a table are alike but for their numbers.
-    below = [re.sub(r"[-+.\deE ]+", "0", e) for e in text[end:].split("\n") if re.search(r"\d", e)]
-    is_table = len(set(below)) < len(below)
-    if between or not is_list or is_table or any(is_number(e.split()[0]) for _, e in around):
+    if between or not is_list or any(is_number(e.split()[0]) for _, e in around):
         return None
     found = json_lists.table(rows, request, opening[1] or "")
     found.notes += [f"line {e}, {show(line)}, was read as no {request.row}" for e, line in around]

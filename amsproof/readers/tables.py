@@ -114,11 +114,11 @@ def of_rows(
     request: Request,
     comments: Sequence[Row] = (),
     is_aligned: bool = False,
-    tail: Sequence[list[str]] = (),
+    reaches: Callable[[int], bool] = lambda _: False,
 ) -> Table:
     """`comments` fills as the rows are read. If blanks separate the cells, none can be empty.
 
-    `tail` has some of the last rows, which may fill a column that the first leave empty.
+    `reaches` says whether any row fills a column, which the first rows may leave empty.
     """
     parts = dropwhile(lambda e: isinstance(e, tuple) and not any(e[1]) and len(e[1]) > 1, given)
     start, count, is_run = list[Row](), 0, request.row == "run"
@@ -132,7 +132,7 @@ def of_rows(
     if is_run and (lying := _lying(head, request)):
         place, (name, *texts) = lying
         return of_one(texts, [place] * len(texts), name)
-    layout = Layout.of(head, comments, request, is_aligned, tail)
+    layout = Layout.of(head, comments, request, is_aligned, reaches)
     _refuse_settings(head, layout.first)
     names, pattern, notes = layout.names, layout.pattern, layout.notes
     numeric = [i for i, each in enumerate(pattern) if each and names[i : i + 1] != [""]]

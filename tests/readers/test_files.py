@@ -160,6 +160,8 @@ def read(column):
         "AMS, 100 replicas\nDec 20, 2026\n[1.5e-9, 0.25, 3e-4]\nn = 1,000\nsteps = 20,000\n",
         "run,how,estimate\nr1,a,1.5e-9\nr2,a,0.25\nr3,a,3e-4\n,mean,0.08\n,max,0.25\n",
         "x\testimate\tcpu time\n-1  2\t1.5e-9\t1\n-1  2\t0.25\t1\n-1  2\t3e-4\t1\n",
+        "estimates = [1.5e-9, 0.25, 3e-4]\nrun 1: 12.5 s\nrun 2: 13.1 s\n",
+        "levels = [0.1, 0.2]\nhow,estimate\nams,1.5e-9\nmc,0.25\nsplit,3e-4\n",
         bz2.compress(TABLE.encode(), 1),
     ],
     ids=lambda content: repr(content[:40]) if isinstance(content, str) else "bytes",
@@ -169,6 +171,7 @@ def test_every_form_gives_the_same_values(read, content):
 
 
 def test_columns_and_missing_values(read):
+    assert read("a,b,c\n1,0.5,2\n2,0.25,2\n3,1,2\n", "2") == [0.5, 0.25, 1]
     assert read(TABLE, "SEED") == read(TABLE, "1") == [1, 2, 3]
     assert np.isnan(read("0.5\n#N/A\nNA\n0.1\n")).tolist() == [False, True, True, False]
 
@@ -213,6 +216,7 @@ def test_columns_and_missing_values(read):
         ("seed,estimate\n1,0.1\n2,0,3\n3,0.2\n", "line 3"),
         ("", "no numbers"),
         ("[0.1, ", "JSON"),
+        ("[0.002 0.004]\n0.003\n0.001\n", "JSON"),
         (b"PK\x03\x04", "workbook"),
         (npy(np.array([{}])), "never loaded"),
     ],

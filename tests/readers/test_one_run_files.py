@@ -270,6 +270,8 @@ def test_files_without_births_say_where_they_are(content, advice, run):
         ("particle,birth,death,seconds", "{i},{b},{d},0.25,"),
         ("id,birth,death,parent", "{i},{b},{d},-1,"),
         ("x,birth,death,from", "{i},0.25,{b},{d},{b}"),
+        ("id,birth,death,seconds", '{i},{b},{d},2.5,""'),
+        ("# birth,how,death", "{b},a,{d}"),
         ("x,death,birth", "{i},0.25,{d},{b}"),
         ("birth,death,remark", "{i},{b},{d},"),
         ("birth,death,alive", "{b},{d},N"),
