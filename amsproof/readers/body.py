@@ -66,7 +66,7 @@ class Body:
 
     def rows(self, given: Iterable[Row | Block], is_indexed: bool) -> Iterator[Row | Block]:
         """`is_indexed` says that the first column only numbers the rows."""
-        pattern, doubtful = self._layout.pattern, list[int]()
+        pattern, doubtful, opening = self._layout.pattern, list[int](), ""
         held, summaries, empty, labels, last = list[Row](), list[int](), list[int](), set[str](), 0
         for part in given:
             place, cells = (part.lines[0], ["0"]) if isinstance(part, Block) else part
@@ -86,7 +86,8 @@ class Body:
                     and (cells[0] or (self._row != "run" and word[0] in "Nn"))
                 ):
                     word = None  # the value of a column of text, such as a method's name
-                if word and (pattern[0] or re.match("sub", word["total"] or "", re.IGNORECASE)):
+                is_apart = pattern[0] or (opening and not cells[0])  # from the runs above
+                if word and (is_apart or re.match("sub", word["total"] or "", re.IGNORECASE)):
                     summaries.append(place)
                     continue
                 if word or RULE.fullmatch(joined) or (is_indexed and not is_number(cells[0])):
@@ -96,9 +97,9 @@ class Body:
                 if row[1] == ["---"]:  # as R's data.table prints it
                     raise ParameterError(f"line {row[0]}: {CUT_SHORT}")
                 labels.add(row[1][0])
-                doubtful += [row[0]] * bool((match := summary_label(row[1])) and _is_sure(match))
+                doubtful += [row[0]] * bool(summary_label(row[1]))
                 yield row
-            held, last = [], place
+            held, last, opening = [], place, cells[0]
             yield part
         kept, dropped = self._last(held, labels) if last else (held, [])
         yield from kept

@@ -47,11 +47,17 @@ def _is_one_number(lines: list[str], tokens: list[str]) -> bool:
     return _has_lone_header(lines) and not are_row_numbers
 
 
-def _is_pasted(line: str) -> bool:
+def _is_pasted(line: str, head: str, request: Request) -> bool:
     """Whether tabs only join tables that blanks separate, as `paste` joins them."""
-    cells = [cell.strip() for cell in line.split("\t")]
-    are_tables = all(" " in cell and not GROUPED.fullmatch(cell) for cell in cells)
-    return are_tables and all(map(number, line.split()))
+    tables = [" " in e and not GROUPED.fullmatch(e) for e in map(str.strip, line.split("\t"))]
+    # Beside a lone column, only a header shows it: one that has the wanted name within a cell.
+    is_shown = any(
+        len(row.split()) == len(line.split())
+        and sum(map(request.is_wanted, row.split())) > sum(map(request.is_wanted, row.split("\t")))
+        for row in head.split("\n")
+        if not any(map(number, row.split()))
+    )
+    return (all(tables) or (any(tables) and is_shown)) and all(map(number, line.split()))
 
 
 def _separator(lines: list[str], request: Request) -> str:
@@ -61,7 +67,7 @@ def _separator(lines: list[str], request: Request) -> str:
     body = [line.strip() for line in bare.split("\n") if re.search(r"\d", line)][-20:]
     for mark in "\t;|":
         if 2 * sum(mark in line for line in body) > len(body):
-            return BLANKS if mark == "\t" and _is_pasted(body[-1]) else mark
+            return BLANKS if mark == "\t" and _is_pasted(body[-1], bare, request) else mark
     # Stripping has hidden the tab beside a first or last cell that is empty.
     if len(lines) > 1 and "\t" in lines[0].strip() and all("\t" in line for line in lines):
         return "\t"

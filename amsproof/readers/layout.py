@@ -229,6 +229,9 @@ class Layout:
             names = trimmed(rows[first])
             passed(first, "the header")
             first += 1
+        for cell in runs[0] if not names else ():
+            if " " in cell and not is_number(cell) and all(map(is_number, cell.split())):
+                notes.append(f"{show(cell)} was read as one cell of text, not as several columns")
         if first == len(head):
             raise EmptyError(f"it holds a header, and no {request.row}s.")
         return cls(pattern, names, units, first, notes, max(len(names), len(runs[0])))

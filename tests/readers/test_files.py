@@ -393,3 +393,34 @@ def test_the_commands_on_a_file(tmp_path, capsys, false_alarm):
     )
     found = json.loads(capsys.readouterr().out)
     assert found["log_low"] < -5 < found["log_high"] < found["log_low"] + 0.4
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "run  estimate\ttime\n1    0.25\t0.5\n2    0.125\t0.75\n",
+        "time\testimate seed\n0.5\t0.25 7\n0.75\t0.125 9\n",
+        "n k\testimate\tcpu time\n20 4\t0.25\t0.5\n20 4\t0.125\t0.75\n",
+    ],
+)
+def test_a_table_pasted_beside_a_lone_column(text, path):
+    assert readers.read(path(text)).values == ["0.25", "0.125"]
+
+
+def test_a_cell_of_several_numbers_is_noted_where_no_header_explains_it(path):
+    read = readers.read(path("1  0.25\t0.5\n2  0.125\t0.75\n"))
+    assert read.notes == ("'1 0.25' was read as one cell of text, not as several columns",)
+
+
+def test_a_sum_between_batches_is_left_out_or_noted(path):
+    batch = "batch,label,estimate\nb1,r1,0.25\nb1,r2,0.125\n{},0.375\nb2,r1,0.5\n"
+    read = readers.read(path(batch.format(",Sum")))
+    assert (read.values, read.notes) == (
+        ["0.25", "0.125", "0.5"],
+        ("line 4: read as a total or summary, not as a run",),
+    )
+    assert readers.read(path(batch.format("Sum,"))).notes == (
+        "line 4: labelled like a summary, but read as a run",
+    )
+    margin = ",method,estimate\n,ams,0.25\n,max,0.125\n,ams,0.5\n"
+    assert readers.read(path(margin)).values == ["0.25", "0.125", "0.5"]
