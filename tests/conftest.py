@@ -1,5 +1,7 @@
 """Seeds for Hypothesis, and the false-alarm budget of the Monte Carlo tests."""
 
+import gc
+
 import pytest
 from hypothesis import HealthCheck, settings
 
@@ -17,6 +19,7 @@ settings.register_profile(
     suppress_health_check=[HealthCheck.too_slow],
 )
 settings.load_profile("seeded")
+gc.set_threshold(20_000)  # SymPy's caches make each full collection slow
 
 
 @pytest.fixture(scope="session")

@@ -76,7 +76,7 @@ def wrong_factor(sample: Sample, n: int, k: int) -> list[str]:
 def _wrong_level(slip: str, n: int, k: int, a: float, runs: int, rng: np.random.Generator) -> Array:
     X, previous, logs = rng.standard_exponential((runs, n)), np.zeros((runs, 1)), []
     for J in range(int(4 * n * a / k) + 50):
-        X.sort(axis=1)
+        X.sort(axis=1, kind="stable" if 50 * k < n else None)  # it is quick on rows nearly in order
         kth, following = X[:, k - 1 : k], X[:, k : k + 1]
         level = {NEXT: following, INTERPOLATED: kth + (1 - k / n) * (following - kth)}.get(
             slip, kth
@@ -84,7 +84,7 @@ def _wrong_level(slip: str, n: int, k: int, a: float, runs: int, rng: np.random.
         done = (level if slip == INTERPOLATED else kth)[:, 0] >= a
         logs.append(J * math.log1p(-k / n) + np.log((X[done] >= a).mean(axis=1)))
         start = {OWN: X[:, :k], PREVIOUS: previous}.get(slip, level)[~done]
-        X, previous = X[~done], level[~done]
+        X, previous = X[~done] if done.any() else X, level[~done]
         if not len(X):
             break
         X[:, :k] = start + rng.standard_exponential((len(X), k))

@@ -112,7 +112,7 @@ class _Slow(BaseException):
 @contextmanager
 def _time_limit():
     def expire(_, frame):
-        if frame.f_code.co_name not in ("__del__", "gc_callback"):  # these would drop it
+        if frame.f_code.co_name not in ("__del__", "gc_callback", "remove"):  # these drop it
             raise _Slow
 
     if not hasattr(signal, "setitimer"):
