@@ -1,6 +1,7 @@
 """The body of a table: its rows, without the totals, the rules and the repeated headers."""
 
 import re
+from collections import defaultdict
 from collections.abc import Iterable, Iterator
 
 from amsproof.parameters import ParameterError
@@ -20,6 +21,7 @@ _SUMMARY = re.compile(
     r"\s*[:=]?\s*(?P<value>(?<=[\s:=])[-+.\d]\S*)?",
     re.IGNORECASE,
 )
+_HINT = re.compile(r"\b(total|sum|mean|average|median|(?-i:All))\b", re.IGNORECASE)
 
 
 def summary_label(cells: list[str]) -> re.Match[str] | None:
@@ -34,8 +36,12 @@ def summary_label(cells: list[str]) -> re.Match[str] | None:
     return None
 
 
-def _is_sure(label: re.Match[str]) -> bool:
-    return bool(label["total"] or label["mean"])
+def _is_subtotal(label: str, above: Row | Block) -> bool:
+    """Whether it is "A Total" under the rows of A, as a spreadsheet writes it."""
+    group, _, word = label.rpartition(" ")
+    if not _SUMMARY.fullmatch(word):
+        return False
+    return group == (above.rows()[-1] if isinstance(above, Block) else above)[1][0]
 
 
 class Body:
@@ -51,6 +57,15 @@ class Body:
         is_header = trimmed(cells) in (names, names[1:]) and not is_number(joined)
         return bool(is_rule or (joined and is_header))
 
+    def _is_value(self, word: re.Match[str], cells: list[str]) -> bool:
+        """Whether a label is only what a column of text holds, such as a method's name."""
+        pattern, place = self._layout.pattern, cells.index(word[0])
+        if not place or not len(trimmed(cells)) <= len(pattern) > 1:
+            return False
+        # A run may start with an empty cell too: a merged one, or the birth of a first draw.
+        is_no = self._row != "run" and word[0] in "Nn" and not pattern[place]
+        return bool(cells[0]) or is_no or word[0] in self._layout.words
+
     def _last(self, held: list[Row], labels: set[str]) -> tuple[list[Row], list[int]]:
         """Of the odd rows at the end, the runs, and the lines of the summaries."""
         rows = [(place, cells) for place, cells in held if not RULE.fullmatch("".join(cells))]
@@ -60,16 +75,21 @@ class Body:
             ]
         else:
             words = [match for _, cells in rows if (match := summary_label(cells))]
-            is_new = labels.isdisjoint(match[0] for match in words)
-            kept = [] if is_new and any(map(_is_sure, words)) else rows
+            is_new = len({match[0] for match in words} - labels) == len(words)
+            is_sure = any(e["total"] or e["mean"] or e[0] in ("All", "Sum") for e in words)
+            kept = [] if is_new and (is_sure or (words and self._row != "run")) else rows
         return kept, [place for place, cells in rows if (place, cells) not in kept]
 
     def rows(self, given: Iterable[Row | Block], is_indexed: bool) -> Iterator[Row | Block]:
         """`is_indexed` says that the first column only numbers the rows."""
-        pattern, doubtful, opening = self._layout.pattern, list[int](), ""
+        pattern, doubtful, above = self._layout.pattern, list[int](), list[Row | Block]()
         held, summaries, empty, labels, last = list[Row](), list[int](), list[int](), set[str](), 0
+        hinted = defaultdict[str, list[int]](list)
         for part in given:
             place, cells = (part.lines[0], ["0"]) if isinstance(part, Block) else part
+            if " " in cells[0] and any(_is_subtotal(cells[0], each) for each in above):
+                summaries.append(place)
+                continue
             if not (cells[0][:1].isdigit() and "%" not in cells[0] and cells[-1][-1:].isdigit()):
                 joined, word = "".join(cells), summary_label(cells)
                 if ELIDED.fullmatch(cells[0]):
@@ -79,15 +99,10 @@ class Body:
                     continue
                 if self._is_filler(cells):
                     continue
-                if (
-                    word
-                    and cells[0] != word[0]
-                    and len(trimmed(cells)) <= len(pattern) > 1
-                    and (cells[0] or (self._row != "run" and word[0] in "Nn"))
-                ):
-                    word = None  # the value of a column of text, such as a method's name
-                is_apart = pattern[0] or (opening and not cells[0])  # from the runs above
-                if word and (is_apart or re.match("sub", word["total"] or "", re.IGNORECASE)):
+                if word and self._is_value(word, cells):
+                    labels.add(word[0])
+                    word = None
+                if word and (pattern[0] or re.match("sub", word["total"] or "", re.IGNORECASE)):
                     summaries.append(place)
                     continue
                 if word or RULE.fullmatch(joined) or (is_indexed and not is_number(cells[0])):
@@ -96,20 +111,26 @@ class Body:
             for row in held:
                 if row[1] == ["---"]:  # as R's data.table prints it
                     raise ParameterError(f"line {row[0]}: {CUT_SHORT}")
-                labels.add(row[1][0])
-                doubtful += [row[0]] * bool(summary_label(row[1]))
+                if word := summary_label(row[1]):
+                    labels.add(word[0])
+                    doubtful.append(row[0])
                 yield row
-            held, last, opening = [], place, cells[0]
+            held, last, above = [], place, [part]
+            if hint := _HINT.search(" ".join(cells)):
+                hinted[hint[0]].append(place)
             yield part
         kept, dropped = self._last(held, labels) if last else (held, [])
+        doubtful += [place for place, cells in kept if last and summary_label(cells)]
         yield from kept
+        # A word that many runs share is a setting.
+        doubtful += (e for each in hinted.values() if 4 * len(each) <= last for e in each)
         if summaries := sorted(summaries + dropped):
             self.notes.append(
                 f"{listed(summaries)}: read as a total or summary, not as a {self._row}"
             )
         if doubtful:
             self.notes.append(
-                f"{listed(doubtful)}: labelled like a summary, but read as a {self._row}"
+                f"{listed(sorted(doubtful))}: labelled like a summary, but read as a {self._row}"
             )
         if inside := [place for place in empty if place < last]:
             self.notes.append(f"{listed(inside)}: empty, and not counted as a {self._row}")

@@ -47,27 +47,29 @@ def _is_one_number(lines: list[str], tokens: list[str]) -> bool:
     return _has_lone_header(lines) and not are_row_numbers
 
 
-def _is_pasted(line: str, head: str, request: Request) -> bool:
+def _is_pasted(line: str, top: str, request: Request) -> bool:
     """Whether tabs only join tables that blanks separate, as `paste` joins them."""
-    tables = [" " in e and not GROUPED.fullmatch(e) for e in map(str.strip, line.split("\t"))]
-    # Beside a lone column, only a header shows it: one that has the wanted name within a cell.
-    is_shown = any(
-        len(row.split()) == len(line.split())
-        and sum(map(request.is_wanted, row.split())) > sum(map(request.is_wanted, row.split("\t")))
-        for row in head.split("\n")
-        if not any(map(number, row.split()))
-    )
-    return (all(tables) or (any(tables) and is_shown)) and all(map(number, line.split()))
+    cells = [cell.strip() for cell in line.split("\t")]
+    for header in top.replace("#", "").split("\n"):  # it may have the wanted name within a cell
+        words = [cell.split() for cell in header.split("\t")]
+        if [len(e) for e in words] == [len(e.split()) for e in cells] and any(
+            len(e) > 1 and any(map(request.is_wanted, e)) and not request.is_wanted(" ".join(e))
+            for e in words
+            if not any(map(number, e))
+        ):
+            return True
+    are_tables = all(" " in cell and not GROUPED.fullmatch(cell) for cell in cells)
+    return are_tables and all(map(number, line.split()))
 
 
-def _separator(lines: list[str], request: Request) -> str:
-    """That of the lines that hold numbers."""
+def _separator(lines: list[str], top: str, request: Request) -> str:
+    """That of the lines that hold numbers. `top` is the start of the text, with its comments."""
     bare = _QUOTED.sub(lambda m: "q1" if re.search(r"\d", m[0]) else "q", "\n".join(lines))
     bare = re.sub(r"\[\d*,\d*\]", "", bare)  # the labels of an R matrix
     body = [line.strip() for line in bare.split("\n") if re.search(r"\d", line)][-20:]
     for mark in "\t;|":
         if 2 * sum(mark in line for line in body) > len(body):
-            return BLANKS if mark == "\t" and _is_pasted(body[-1], bare, request) else mark
+            return BLANKS if mark == "\t" and _is_pasted(body[-1], top, request) else mark
     # Stripping has hidden the tab beside a first or last cell that is empty.
     if len(lines) > 1 and "\t" in lines[0].strip() and all("\t" in line for line in lines):
         return "\t"
@@ -101,17 +103,18 @@ class Delimited:
             # A spreadsheet has taken each line for one cell.
             text = re.sub(r'^"|"[ \t]*$', "", text, flags=re.MULTILINE).replace('""', '"')
         head = (e[:10_000] for e in lines() if e.strip(' \t,;"') and not self._is_comment(e))
-        self._text, self.mark = text, _separator(list(islice(head, LOOKAHEAD)), request)
+        self._text, self.mark = (
+            text,
+            _separator(list(islice(head, LOOKAHEAD)), text[:5000], request),
+        )
         self._split, self.comments = None if self.mark == BLANKS else self.mark, list[Row]()
 
     def reaches(self, place: int) -> bool:
-        """Whether any line has a number in the cell at this place."""
+        """Whether any line that starts with a whole number fills the cell at this place."""
         cell, mark = rf'(?:"[^"\n]*"|[^"\n{self.mark}]*)', re.escape(self.mark)
-        return bool(
-            re.search(
-                rf"\n(?![#%!]){cell}(?:{mark}{cell}){{{place - 1}}}{mark} *[-+.]?\d", self._text
-            )
-        )
+        filled = rf'(?:"[^"]|[^"#%\s{self.mark}])'
+        line = rf'\n"?\d+"?(?:{mark}{cell}){{{place - 1}}}{mark} *{filled}'
+        return bool(re.search(line, self._text))
 
     def _is_comment(self, line: str) -> bool:
         line = line.lstrip()

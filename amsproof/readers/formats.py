@@ -28,7 +28,7 @@ def table(content: bytes | str, request: Request) -> tables.Table:
             if found := printed.array(text, request):
                 return found
             has_title = re.match(r"\s*\[[^\[\]{]{0,200}\]", text)
-            if not (has_title and printed.has_header(text, request)):
+            if not (has_title and printed.has_header(text, request, r"[,;|\s]")):
                 raise
         else:
             return json_lists.table(data, request)

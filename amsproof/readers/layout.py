@@ -147,10 +147,11 @@ def _names(
     return cells if is_header or (not is_aligned and any(map(request.is_wanted, cells))) else []
 
 
-def _may_hide_index(size: int, runs: list[list[str]]) -> bool:
+def _may_hide_index(size: int, runs: list[list[str]], request: Request) -> bool:
     """Whether the rows start with a number of their own, and end in an empty cell."""
     labels = [row[0] for row in runs]
-    return size == len(runs[0]) - 1 and labels[0].isdecimal() and _is_index(labels, True)
+    is_open = size == len(runs[0]) - 1 and (request.row != "run" or not runs[0][-1])
+    return is_open and labels[0].isdecimal() and _is_index(labels, True)
 
 
 @dataclass(frozen=True)
@@ -163,6 +164,7 @@ class Layout:
     first: int  # the place of the first run among the rows
     notes: list[str]
     width: int  # the most cells that a run may have
+    words: set[str]  # what the first runs hold after a filled first cell
 
     @classmethod
     def of(
@@ -217,10 +219,12 @@ class Layout:
             names = _names(above[-1], runs, request, is_aligned)
             names = names if len(names) == len(pattern) and "" not in names else []
         size = max(size, len(names))
-        if request.row != "run" and names and _may_hide_index(size, runs):
-            if request.is_wanted(names[0]) or reaches(size):
+        if names and _may_hide_index(size, runs, request):
+            is_count = "count" in (request.kind, names[0].casefold())
+            if reaches(size) or (request.is_wanted(names[0]) and not is_count):
+                notes.append("the first cell of each row was read as an index with no heading")
                 names = ["", *names]
-            else:
+            elif not request.is_wanted(names[-1]):
                 notes.append(
                     f"the rows end in a separator, so their first cell was read as "
                     f"{show(names[0])}. If it is an index with no heading, give it one"
@@ -229,9 +233,15 @@ class Layout:
             names = trimmed(rows[first])
             passed(first, "the header")
             first += 1
-        for cell in runs[0] if not names else ():
-            if " " in cell and not is_number(cell) and all(map(is_number, cell.split())):
+        for cell in () if any(map(request.is_wanted, names)) else runs[0]:
+            numbers = list(filter(is_number, cell.split()[:9]))
+            if (
+                " " in cell
+                and not is_number(cell)
+                and (len(numbers) > 1 or "." in "".join(numbers))
+            ):
                 notes.append(f"{show(cell)} was read as one cell of text, not as several columns")
         if first == len(head):
             raise EmptyError(f"it holds a header, and no {request.row}s.")
-        return cls(pattern, names, units, first, notes, max(len(names), len(runs[0])))
+        words = {cell for row in runs if row[0] for cell in row[1:1000]}
+        return cls(pattern, names, units, first, notes, max(len(names), len(runs[0])), words)

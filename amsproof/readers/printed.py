@@ -88,13 +88,19 @@ def series(text: str) -> Table | None:
     return of_one(texts, places, end[1] or "")
 
 
-def has_header(text: str, request: Request) -> bool:
-    """Whether a line names the wanted column among others. Any list is then only a remark."""
-    rows = (re.split(r"[,;\t|]", line) for line in text[:2000].replace('"', "").split("\n"))
-    return any(
-        len(row) > 1 and any(map(request.is_wanted, row)) and not any(map(is_number, row))
-        for row in rows
-    )
+def has_header(text: str, request: Request, marks: str = r"[,;\t|]") -> bool:
+    """Whether a line names the wanted column above a row. Any list is then only a remark."""
+    is_under = False
+    for line in text[:2000].replace('"', "").split("\n"):
+        row = re.split(marks, line)
+        if re.search(r"[(\[](.*\d|\s*$)", line):
+            is_under = False
+        elif is_under and len(row) > 1 and any(map(is_number, row)):
+            return True
+        is_under |= (
+            len(row) > 1 and any(map(request.is_wanted, row)) and not any(map(is_number, row))
+        )
+    return False
 
 
 def array(text: str, request: Request) -> Table | None:

@@ -412,15 +412,48 @@ def test_a_cell_of_several_numbers_is_noted_where_no_header_explains_it(path):
     assert read.notes == ("'1 0.25' was read as one cell of text, not as several columns",)
 
 
-def test_a_sum_between_batches_is_left_out_or_noted(path):
-    batch = "batch,label,estimate\nb1,r1,0.25\nb1,r2,0.125\n{},0.375\nb2,r1,0.5\n"
-    read = readers.read(path(batch.format(",Sum")))
-    assert (read.values, read.notes) == (
-        ["0.25", "0.125", "0.5"],
-        ("line 4: read as a total or summary, not as a run",),
+@pytest.mark.parametrize(
+    ("rows", "left_out", "doubtful"),
+    [
+        ("A,min,0.25/,max,0.125/B,min,0.5", "", "line 3"),
+        ("A,a,0.25/A,b,0.125/Sum,,0.5", "line 4", ""),
+        ("A,a,0.25/A,b,0.125/Median,,0.5", "", "line 4"),
+        ("A,a,0.25/A,b,0.125/A,Mean of both,0.5", "", "line 4"),
+        ("A,a,0.25/A,b,0.125/Mean A,,0.5", "", "line 4"),
+        ("A,a,0.25/A,b,0.125/B,a,0.5/All,,0.3", "line 5", ""),
+        ("A,a,0.25/All,a,0.125/All,b,0.5", "", "lines 3, 4"),
+        ("A,a,0.25/A Total,,0.25/B,a,0.125/B Total,,0.125/Grand Total,,0.375", "lines 3, 5, 6", ""),
+        ("1,a,0.25/1 Average,,0.25/2,a,0.125/2 Average,,0.125", "lines 3, 5", ""),
+    ],
+)
+def test_what_is_labelled_like_a_summary_is_left_out_or_noted(rows, left_out, doubtful, path):
+    lines = ["batch,label,estimate", *rows.split("/")]
+    read = readers.read(path("\n".join(lines)))
+    kept = [line for i, line in enumerate(lines[1:], 2) if str(i) not in left_out]
+    assert read.values == [line.rpartition(",")[2] for line in kept]
+    assert read.notes == (
+        f"{left_out}: read as a total or summary, not as a run"
+        if left_out
+        else f"{doubtful}: labelled like a summary, but read as a run",
     )
-    assert readers.read(path(batch.format("Sum,"))).notes == (
-        "line 4: labelled like a summary, but read as a run",
-    )
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "estimate,note\n0,0.25,\n1,0.125,redo\n2,0.5,\n",
+        '"seed" "estimate" "note"\n"1" 71 0.25 ""\n"2" 35 0.125 "redo"\n"3" 92 0.5 ""\n',
+        "batch,level,estimate\nA,mean,0.25\n,mean,0.125\n,mean,0.5\n",
+        "seed,estimate,time\n71,0.25,1,\n35,0.125,2,\n92,0.5,3,\n",
+        "# AMS, estimate\n[0.25, 0.125, 0.5]\n",
+        "estimate, one per run\narray([0.25,\n 0.125,\n 0.5])\n",
+        "batch estimate\tt\nA 0.25\t71\nA 0.125\t35\nB 0.5\t92\n",
+    ],
+)
+def test_an_index_a_title_or_a_pasted_table_moves_no_run(text, path):
+    assert readers.read(path(text)).values == ["0.25", "0.125", "0.5"]
+
+
+def test_a_margin_and_a_method_named_like_a_summary(path):
     margin = ",method,estimate\n,ams,0.25\n,max,0.125\n,ams,0.5\n"
     assert readers.read(path(margin)).values == ["0.25", "0.125", "0.5"]

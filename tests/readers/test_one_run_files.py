@@ -274,6 +274,7 @@ def test_files_without_births_say_where_they_are(content, advice, run):
         ("# birth,how,death", "{b},a,{d}"),
         ("x,death,birth", "{i},0.25,{d},{b}"),
         ("birth,death,remark", "{i},{b},{d},"),
+        ("AMS run\nn,100,k,1\nid,birth,death", "{i},{b},{d},"),
         ("birth,death,alive", "{b},{d},N"),
         ("n,20\nk,1\nbirth,death", "{b},{d}"),
         ("20,1\nbirth,death", "{b},{d}"),
@@ -301,3 +302,20 @@ def test_a_total_with_an_empty_first_cell_is_no_replica():
         "id,how,birth,death\n0,a,0,0.5\n1,a,0,0.9\n2,a,0.5,1.2\n,Total,0.5,2.6"
     )
     assert list(read_replicas("a.csv").deaths) == [0.5, 0.9, 1.2]
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "x,birth,death,note\n0,0.3,0,0.5,\n1,0.1,0,0.9,redo\n2,0.7,0.5,1.4,",
+        "parent,birth,death,level\n,0,0.5,max\n,0,0.9,max\n0,0.5,1.4,max",
+        "tag,id,birth,death\na,0,0,0.5\na,1,0,0.9\na,2,0.5,1.4\n,N,3,3",
+        "id,how,birth,death\n0,a,0,0.5\n1,a,0,0.9\n2,a,0.5,1.4\n,min,0,0.5\n,max,0.5,1.4",
+        "[1, 2, 3]\nbirth death\n0 0.5\n0 0.9\n0.5 1.4",
+        "birth, death\n[[0, 0.5], [0, 0.9], [0.5, 1.4]]",
+    ],
+)
+def test_remarks_and_lists_beside_the_two_columns(text):
+    Path("a.csv").write_text(text)
+    read = read_replicas("a.csv")
+    assert (list(read.births), list(read.deaths)) == ([0, 0, 0.5], [0.5, 0.9, 1.4])
