@@ -101,6 +101,7 @@ class Body:
                     continue
                 if word and self._is_value(word, cells):
                     labels.add(word[0])
+                    hinted[f",{word[0]}"] += [place] * (not cells[0] and self._row == "run")
                     word = None
                 if word and (pattern[0] or re.match("sub", word["total"] or "", re.IGNORECASE)):
                     summaries.append(place)
@@ -130,7 +131,7 @@ class Body:
             )
         if doubtful:
             self.notes.append(
-                f"{listed(sorted(doubtful))}: labelled like a summary, but read as a {self._row}"
+                f"{listed(sorted(set(doubtful)))}: labelled like a summary, but read as a {self._row}"
             )
         if inside := [place for place in empty if place < last]:
             self.notes.append(f"{listed(inside)}: empty, and not counted as a {self._row}")

@@ -419,6 +419,7 @@ def test_a_cell_of_several_numbers_is_noted_where_no_header_explains_it(path):
         ("A,a,0.25/A,b,0.125/Sum,,0.5", "line 4", ""),
         ("A,a,0.25/A,b,0.125/Median,,0.5", "", "line 4"),
         ("A,a,0.25/A,b,0.125/A,Mean of both,0.5", "", "line 4"),
+        ("A,max,0.25/B,max,0.125/,max,0.25", "", "line 4"),
         ("A,a,0.25/A,b,0.125/Mean A,,0.5", "", "line 4"),
         ("A,a,0.25/A,b,0.125/B,a,0.5/All,,0.3", "line 5", ""),
         ("A,a,0.25/All,a,0.125/All,b,0.5", "", "lines 3, 4"),
