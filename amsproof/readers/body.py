@@ -10,18 +10,19 @@ from amsproof.readers.layout import RULE, Layout, trimmed
 
 _TOTAL = r"(grand |sub ?-?)?totale?s?|gesamt\w*"
 _MEAN = (
-    r"mean|average|avg|moyenne|mittelwert|overall|std|st(d|andard)?[. _]*(dev|err)\w*\.?|s\.?d\.?"
+    r"mean|(grand )?average|avg|moyenne|mittelwert|overall|(?-i:All)|sum(a|me)?|somme|"
+    r"std|st(d|andard)?[. _]*(dev|err)\w*\.?|s\.?d\.?"
 )
 # These also name methods and settings, so beside other labels they need one of the above.
-_OTHERS = (
-    r"sum(a|me)?|somme|all|median|sem?|var(iance)?|min(imum)?|max(imum)?|count|n|cv|(25|50|75)%"
-)
+_OTHERS = r"all|median|sem?|var(iance)?|min(imum)?|max(imum)?|count|n|cv|(25|50|75)%"
 _SUMMARY = re.compile(
     rf"((?P<total>{_TOTAL})|(?P<mean>{_MEAN})|{_OTHERS})( estimate| value| of .*)?"
     r"\s*[:=]?\s*(?P<value>(?<=[\s:=])[-+.\d]\S*)?",
     re.IGNORECASE,
 )
-_HINT = re.compile(r"\b(total|sum|mean|average|median|(?-i:All))\b", re.IGNORECASE)
+_HINT = re.compile(
+    r"\b(total|sum|mean|average|median|std|max|min|count|(?-i:All))\b", re.IGNORECASE
+)
 
 
 def summary_label(cells: list[str]) -> re.Match[str] | None:
@@ -39,7 +40,7 @@ def summary_label(cells: list[str]) -> re.Match[str] | None:
 def _is_subtotal(label: str, above: Row | Block) -> bool:
     """Whether it is "A Total" under the rows of A, as a spreadsheet writes it."""
     group, _, word = label.rpartition(" ")
-    if not _SUMMARY.fullmatch(word):
+    if not (word.istitle() and _HINT.fullmatch(word)):
         return False
     return group == (above.rows()[-1] if isinstance(above, Block) else above)[1][0]
 
@@ -76,7 +77,7 @@ class Body:
         else:
             words = [match for _, cells in rows if (match := summary_label(cells))]
             is_new = len({match[0] for match in words} - labels) == len(words)
-            is_sure = any(e["total"] or e["mean"] or e[0] in ("All", "Sum") for e in words)
+            is_sure = any(e["total"] or e["mean"] for e in words)
             kept = [] if is_new and (is_sure or (words and self._row != "run")) else rows
         return kept, [place for place, cells in rows if (place, cells) not in kept]
 
@@ -88,8 +89,10 @@ class Body:
         for part in given:
             place, cells = (part.lines[0], ["0"]) if isinstance(part, Block) else part
             if " " in cells[0] and any(_is_subtotal(cells[0], each) for each in above):
-                summaries.append(place)
-                continue
+                if cells[0].endswith(("Total", "Average")):
+                    summaries.append(place)
+                    continue
+                doubtful.append(place)  # "AMS Max" may be a method
             if not (cells[0][:1].isdigit() and "%" not in cells[0] and cells[-1][-1:].isdigit()):
                 joined, word = "".join(cells), summary_label(cells)
                 if ELIDED.fullmatch(cells[0]):
@@ -116,22 +119,22 @@ class Body:
                     labels.add(word[0])
                     doubtful.append(row[0])
                 yield row
-            held, last, above = [], place, [part]
+            held, last, above = [], place, [part] if cells[0] else above
             if hint := _HINT.search(" ".join(cells)):
-                hinted[hint[0]].append(place)
+                numbers = (e for e, is_so in zip(cells[1:], pattern[1:], strict=False) if is_so)
+                is_odd = any(not is_number(e) and (e or self._row == "run") for e in numbers)
+                (doubtful if is_odd else hinted[hint[0]]).append(place)
             yield part
         kept, dropped = self._last(held, labels) if last else (held, [])
         doubtful += [place for place, cells in kept if last and summary_label(cells)]
         yield from kept
         # A word that many runs share is a setting.
-        doubtful += (e for each in hinted.values() if 4 * len(each) <= last for e in each)
+        doubtful += (e for each in hinted.values() if len(each) <= 1 + last // 5 for e in each)
         if summaries := sorted(summaries + dropped):
             self.notes.append(
                 f"{listed(summaries)}: read as a total or summary, not as a {self._row}"
             )
-        if doubtful:
-            self.notes.append(
-                f"{listed(sorted(set(doubtful)))}: labelled like a summary, but read as a {self._row}"
-            )
+        if odd := sorted(set(doubtful)):
+            self.notes.append(f"{listed(odd)}: labelled like a summary, but read as a {self._row}")
         if inside := [place for place in empty if place < last]:
             self.notes.append(f"{listed(inside)}: empty, and not counted as a {self._row}")

@@ -51,11 +51,14 @@ def _is_pasted(line: str, top: str, request: Request) -> bool:
     """Whether tabs only join tables that blanks separate, as `paste` joins them."""
     cells = [cell.strip() for cell in line.split("\t")]
     for header in top.replace("#", "").split("\n"):  # it may have the wanted name within a cell
-        words = [cell.split() for cell in header.split("\t")]
-        if [len(e) for e in words] == [len(e.split()) for e in cells] and any(
-            len(e) > 1 and any(map(request.is_wanted, e)) and not request.is_wanted(" ".join(e))
-            for e in words
-            if not any(map(number, e))
+        names, pairs = header.split("\t"), zip(header.split(), line.split(), strict=False)
+        if sum(map(request.is_wanted, names)) > (request.row != "run"):
+            break
+        if (
+            [len(e.split()) for e in names] == [len(e.split()) for e in cells]
+            and not any(map(number, header.split()))
+            and sum(request.is_wanted(name) and is_number(cell) for name, cell in pairs)
+            > sum(map(request.is_wanted, names))
         ):
             return True
     are_tables = all(" " in cell and not GROUPED.fullmatch(cell) for cell in cells)

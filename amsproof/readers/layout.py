@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from typing import Self
 
 from amsproof.parameters import ParameterError, show
-from amsproof.readers.cells import FAILURE, Row, is_number
+from amsproof.readers.cells import FAILURE, GROUPED, Row, is_number
 from amsproof.readers.columns import Request
 
 RULE = re.compile(r"[-=+|:_\s─═]{3,}")
@@ -16,6 +16,8 @@ _UNIT = re.compile(
     r"units?|(1/|per )\w+|[x×] ?1[0e].*|float\d*|double|f64|real|numeric",
     re.IGNORECASE,
 )
+_SEVERAL = re.compile(r"[\d.e+-]+( +[\d.e+-]+)+|\S+ +-?\d+\.\d\S*")
+_WHOLE = re.compile(r"(count|run|seed|id|i|index|trial|rep|replica|particle)(_?id)?", re.IGNORECASE)
 
 
 class EmptyError(ParameterError):
@@ -154,6 +156,15 @@ def _may_hide_index(size: int, runs: list[list[str]], request: Request) -> bool:
     return is_open and labels[0].isdecimal() and _is_index(labels, True)
 
 
+def _fits(names: list[str], run: list[str], request: Request) -> bool:
+    """Whether moving the names on by one would leave no runs, or make a fraction of a count."""
+    for name, cell in zip(names, run[1:], strict=False):
+        is_whole = _WHOLE.fullmatch(name) or (request.kind == "count" and request.is_wanted(name))
+        if is_whole and re.search(r"\d[.,]\d*[1-9]|inf", cell) and not GROUPED.fullmatch(cell):
+            return True
+    return request.row == "run" and request.is_wanted(names[-1])
+
+
 @dataclass(frozen=True)
 class Layout:
     """`pattern` says which cells of a run are numbers. `names` is empty if there is no header."""
@@ -219,10 +230,13 @@ class Layout:
             names = _names(above[-1], runs, request, is_aligned)
             names = names if len(names) == len(pattern) and "" not in names else []
         size = max(size, len(names))
-        if names and _may_hide_index(size, runs, request):
+        if names and _may_hide_index(size, runs, request) and not _fits(names, runs[0], request):
             is_count = "count" in (request.kind, names[0].casefold())
             if reaches(size) or (request.is_wanted(names[0]) and not is_count):
-                notes.append("the first cell of each row was read as an index with no heading")
+                notes.append(
+                    "the first cell of each row was read as an index with no heading. If it is "
+                    "the last that has none, give it one"
+                )
                 names = ["", *names]
             elif not request.is_wanted(names[-1]):
                 notes.append(
@@ -234,12 +248,7 @@ class Layout:
             passed(first, "the header")
             first += 1
         for cell in () if any(map(request.is_wanted, names)) else runs[0]:
-            numbers = list(filter(is_number, cell.split()[:9]))
-            if (
-                " " in cell
-                and not is_number(cell)
-                and (len(numbers) > 1 or "." in "".join(numbers))
-            ):
+            if not is_number(cell) and re.fullmatch(_SEVERAL, cell):
                 notes.append(f"{show(cell)} was read as one cell of text, not as several columns")
         if first == len(head):
             raise EmptyError(f"it holds a header, and no {request.row}s.")

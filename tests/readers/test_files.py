@@ -420,6 +420,9 @@ def test_a_cell_of_several_numbers_is_noted_where_no_header_explains_it(path):
         ("A,a,0.25/A,b,0.125/Median,,0.5", "", "line 4"),
         ("A,a,0.25/A,b,0.125/A,Mean of both,0.5", "", "line 4"),
         ("A,max,0.25/B,max,0.125/,max,0.25", "", "line 4"),
+        ("A,1,0.25/,2,0.125/A Total,,0.375/B,1,0.5/,2,0.25/B Total,,0.75", "lines 4, 7", ""),
+        ("A,1,0.25/A,2,0.25/A,std,0.0/B,1,0.5/B,2,0.5/B,std,0.0", "", "lines 4, 7"),
+        ("A,a,0.25/A,b,0.125/,sum,0.375", "line 4", ""),
         ("A,a,0.25/A,b,0.125/Mean A,,0.5", "", "line 4"),
         ("A,a,0.25/A,b,0.125/B,a,0.5/All,,0.3", "line 5", ""),
         ("A,a,0.25/All,a,0.125/All,b,0.5", "", "lines 3, 4"),
@@ -445,6 +448,11 @@ def test_what_is_labelled_like_a_summary_is_left_out_or_noted(rows, left_out, do
         "estimate,note\n0,0.25,\n1,0.125,redo\n2,0.5,\n",
         '"seed" "estimate" "note"\n"1" 71 0.25 ""\n"2" 35 0.125 "redo"\n"3" 92 0.5 ""\n',
         "batch,level,estimate\nA,mean,0.25\n,mean,0.125\n,mean,0.5\n",
+        "run,estimate,time\n1,0.25,3.5,\n2,0.125,4.5,slow\n3,0.5,5.5,\n",
+        "[1, 2]\nestimate,method\n0.25,AMS (k=1)\n0.125,AMS (k=1)\n0.5,AMS (k=1)\n",
+        "job,estimate\n1,0.25,\n2,0.125,slow\n3,0.5,\n",
+        "method,estimate\nAMS,0.25\nAMS max,0.125\nAMS max,0.5\n",
+        "estimate\testimate method\n0.25\tplain AMS\n0.125\tplain AMS\n0.5\tplain AMS\n",
         "seed,estimate,time\n71,0.25,1,\n35,0.125,2,\n92,0.5,3,\n",
         "# AMS, estimate\n[0.25, 0.125, 0.5]\n",
         "estimate, one per run\narray([0.25,\n 0.125,\n 0.5])\n",
@@ -453,6 +461,11 @@ def test_what_is_labelled_like_a_summary_is_left_out_or_noted(rows, left_out, do
 )
 def test_an_index_a_title_or_a_pasted_table_moves_no_run(text, path):
     assert readers.read(path(text)).values == ["0.25", "0.125", "0.5"]
+
+
+def test_a_remark_after_a_last_separator_makes_no_fraction_of_a_count(path):
+    file = path("run,count,time\n1,71,3.5,\n2,35,4.5,slow\n3,92,5.5,\n")
+    assert readers.read(file, readers.Request("count")).values == ["71", "35", "92"]
 
 
 def test_a_margin_and_a_method_named_like_a_summary(path):

@@ -311,6 +311,7 @@ def test_a_total_with_an_empty_first_cell_is_no_replica():
         "parent,birth,death,level\n,0,0.5,max\n,0,0.9,max\n0,0.5,1.4,max",
         "tag,id,birth,death\na,0,0,0.5\na,1,0,0.9\na,2,0.5,1.4\n,N,3,3",
         "id,how,birth,death\n0,a,0,0.5\n1,a,0,0.9\n2,a,0.5,1.4\n,min,0,0.5\n,max,0.5,1.4",
+        "score function\tbirth\tdeath\nx y\t0\t0.5\nx y\t0\t0.9\nx y\t0.5\t1.4",
         "[1, 2, 3]\nbirth death\n0 0.5\n0 0.9\n0.5 1.4",
         "birth, death\n[[0, 0.5], [0, 0.9], [0.5, 1.4]]",
     ],
