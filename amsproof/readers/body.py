@@ -20,9 +20,7 @@ _SUMMARY = re.compile(
     r"\s*[:=]?\s*(?P<value>(?<=[\s:=])[-+.\d]\S*)?",
     re.IGNORECASE,
 )
-_HINT = re.compile(
-    r"\b(total|sum|mean|average|median|std|max|min|count|(?-i:All))\b", re.IGNORECASE
-)
+_HINT = re.compile(rf"\b({_TOTAL}|{_MEAN}|median|var|max|min|count)\b", re.IGNORECASE)
 
 
 def summary_label(cells: list[str]) -> re.Match[str] | None:
@@ -40,7 +38,7 @@ def summary_label(cells: list[str]) -> re.Match[str] | None:
 def _is_subtotal(label: str, above: Row | Block) -> bool:
     """Whether it is "A Total" under the rows of A, as a spreadsheet writes it."""
     group, _, word = label.rpartition(" ")
-    if not (word.istitle() and _HINT.fullmatch(word)):
+    if not _SUMMARY.fullmatch(word):
         return False
     return group == (above.rows()[-1] if isinstance(above, Block) else above)[1][0]
 
@@ -89,7 +87,8 @@ class Body:
         for part in given:
             place, cells = (part.lines[0], ["0"]) if isinstance(part, Block) else part
             if " " in cells[0] and any(_is_subtotal(cells[0], each) for each in above):
-                if cells[0].endswith(("Total", "Average")):
+                has_gap = ("", True) in zip(trimmed(cells), pattern, strict=False)  # no run number
+                if has_gap or re.fullmatch(rf"Average|(?i:{_TOTAL})", cells[0].split()[-1]):
                     summaries.append(place)
                     continue
                 doubtful.append(place)  # "AMS Max" may be a method
@@ -128,8 +127,8 @@ class Body:
         kept, dropped = self._last(held, labels) if last else (held, [])
         doubtful += [place for place, cells in kept if last and summary_label(cells)]
         yield from kept
-        # A word that many runs share is a setting.
-        doubtful += (e for each in hinted.values() if len(each) <= 1 + last // 5 for e in each)
+        # A word that over a third of the runs share is a setting.
+        doubtful += (e for each in hinted.values() if len(each) <= 1 + last // 3 for e in each)
         if summaries := sorted(summaries + dropped):
             self.notes.append(
                 f"{listed(summaries)}: read as a total or summary, not as a {self._row}"

@@ -57,7 +57,9 @@ def _is_pasted(line: str, top: str, request: Request) -> bool:
         if (
             [len(e.split()) for e in names] == [len(e.split()) for e in cells]
             and not any(map(number, header.split()))
-            and sum(request.is_wanted(name) and is_number(cell) for name, cell in pairs)
+            and sum(
+                request.is_wanted(name) for name, e in pairs if is_number(e) or FAILURE.fullmatch(e)
+            )
             > sum(map(request.is_wanted, names))
         ):
             return True
@@ -112,12 +114,12 @@ class Delimited:
         )
         self._split, self.comments = None if self.mark == BLANKS else self.mark, list[Row]()
 
-    def reaches(self, place: int) -> bool:
-        """Whether any line that starts with a whole number fills the cell at this place."""
+    def reaches(self, place: int) -> str:
+        """The first filled cell at this place in a line that starts with a whole number, if any."""
         cell, mark = rf'(?:"[^"\n]*"|[^"\n{self.mark}]*)', re.escape(self.mark)
-        filled = rf'(?:"[^"]|[^"#%\s{self.mark}])'
+        filled = rf'("[^"]+|[^"#%\s{self.mark}][^\n{self.mark}]*)'
         line = rf'\n"?\d+"?(?:{mark}{cell}){{{place - 1}}}{mark} *{filled}'
-        return bool(re.search(line, self._text))
+        return match[1].lstrip('"') if (match := re.search(line, self._text)) else ""
 
     def _is_comment(self, line: str) -> bool:
         line = line.lstrip()

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from typing import Self
 
 from amsproof.parameters import ParameterError, show
-from amsproof.readers.cells import FAILURE, GROUPED, Row, is_number
+from amsproof.readers.cells import FAILURE, GROUPED, Row, is_number, number
 from amsproof.readers.columns import Request
 
 RULE = re.compile(r"[-=+|:_\s─═]{3,}")
@@ -16,8 +16,9 @@ _UNIT = re.compile(
     r"units?|(1/|per )\w+|[x×] ?1[0e].*|float\d*|double|f64|real|numeric",
     re.IGNORECASE,
 )
-_SEVERAL = re.compile(r"[\d.e+-]+( +[\d.e+-]+)+|\S+ +-?\d+\.\d\S*")
-_WHOLE = re.compile(r"(count|run|seed|id|i|index|trial|rep|replica|particle)(_?id)?", re.IGNORECASE)
+_WHOLE = re.compile(
+    r"(count|run|job|seed|id|(?-i:[in])|index|trial|rep|replica|particle)(_?id)?", re.IGNORECASE
+)
 
 
 class EmptyError(ParameterError):
@@ -33,6 +34,12 @@ def trimmed(cells: list[str]) -> list[str]:
 
 def _pattern(cells: list[str]) -> tuple[bool, ...]:
     return tuple(map(is_number, trimmed(cells)))
+
+
+def _is_fraction(cell: str) -> bool:
+    """Whether it is a number that cannot be a whole one."""
+    text = number(cell) or "nan"
+    return text != "nan" and not (GROUPED.fullmatch(cell) or float(text).is_integer())
 
 
 def _counts_up(cells: Sequence[str]) -> bool:
@@ -134,6 +141,19 @@ def _top(rows: list[list[str]], first: int, pattern: tuple[bool, ...], request: 
     return top
 
 
+def _can_move(names: list[str], runs: list[list[str]], request: Request) -> bool:
+    """Whether the names can move one column on, and make no fraction of a whole seed or count."""
+
+    def is_whole(place: int) -> bool:
+        return not any(_is_fraction(row[place]) for row in runs if place < len(row))
+
+    return not any(
+        is_whole(place) and not is_whole(place + 1)
+        for place, name in enumerate(names)
+        if _WHOLE.fullmatch(name) or (request.kind == "count" and request.is_wanted(name))
+    )
+
+
 def _names(
     cells: list[str], runs: list[list[str]], request: Request, is_aligned: bool
 ) -> list[str]:
@@ -143,26 +163,36 @@ def _names(
         return [" ".join(cells)] * bool(cells)
     # Counts and seeds are distinct whole numbers too, but levels are not.
     may_be_shuffled = is_aligned or request.row != "run"
-    if len(cells) == width - 1 > 0 and _is_index([row[0] for row in runs], may_be_shuffled):
+    has_index = len(cells) == width - 1 > 0 and _is_index([e[0] for e in runs], may_be_shuffled)
+    if has_index and (is_aligned or not runs[0][0].isdecimal() or _can_move(cells, runs, request)):
         return ["", *cells]
     is_header = len(cells) == width or (not is_aligned and len(cells) >= width)
     return cells if is_header or (not is_aligned and any(map(request.is_wanted, cells))) else []
 
 
-def _may_hide_index(size: int, runs: list[list[str]], request: Request) -> bool:
-    """Whether the rows start with a number of their own, and end in an empty cell."""
-    labels = [row[0] for row in runs]
-    is_open = size == len(runs[0]) - 1 and (request.row != "run" or not runs[0][-1])
-    return is_open and labels[0].isdecimal() and _is_index(labels, True)
-
-
-def _fits(names: list[str], run: list[str], request: Request) -> bool:
-    """Whether moving the names on by one would leave no runs, or make a fraction of a count."""
-    for name, cell in zip(names, run[1:], strict=False):
-        is_whole = _WHOLE.fullmatch(name) or (request.kind == "count" and request.is_wanted(name))
-        if is_whole and re.search(r"\d[.,]\d*[1-9]|inf", cell) and not GROUPED.fullmatch(cell):
-            return True
-    return request.row == "run" and request.is_wanted(names[-1])
+def _with_index(
+    names: list[str], runs: list[list[str]], spare: str, request: Request, notes: list[str]
+) -> list[str]:
+    """A header that is a cell short, at either end. `spare` is a filled cell past it, if any."""
+    labels, ends_wanted = [row[0] for row in runs], request.is_wanted(names[-1])
+    is_numbered = labels[0].isdecimal() and _is_index(labels, True)
+    if request.row == "run" and ends_wanted:
+        is_likely = is_number(spare)
+    else:
+        is_count = "count" in (request.kind, names[0].casefold())
+        is_likely = bool(spare) or (request.is_wanted(names[0]) and not is_count)
+    if is_numbered and is_likely and _can_move(names, runs, request):
+        notes.append(
+            "the first cell of each row was read as an index with no heading. If it is the last "
+            "that has none, give it one"
+        )
+        return ["", *names]
+    if spare or (is_numbered and not ends_wanted):
+        notes.append(
+            f"the header is a cell short, and the first cell of each row was read as "
+            f"{show(names[0])}. If it is an index with no heading, give it one"
+        )
+    return names
 
 
 @dataclass(frozen=True)
@@ -184,7 +214,7 @@ class Layout:
         comments: Sequence[Row],
         request: Request,
         is_aligned: bool,
-        reaches: Callable[[int], bool],
+        reaches: Callable[[int], str],
     ) -> Self:
         rows, units, notes = [cells for _, cells in head], list[str](), list[str]()
         # Settings above the header may look like rows.
@@ -230,25 +260,15 @@ class Layout:
             names = _names(above[-1], runs, request, is_aligned)
             names = names if len(names) == len(pattern) and "" not in names else []
         size = max(size, len(names))
-        if names and _may_hide_index(size, runs, request) and not _fits(names, runs[0], request):
-            is_count = "count" in (request.kind, names[0].casefold())
-            if reaches(size) or (request.is_wanted(names[0]) and not is_count):
-                notes.append(
-                    "the first cell of each row was read as an index with no heading. If it is "
-                    "the last that has none, give it one"
-                )
-                names = ["", *names]
-            elif not request.is_wanted(names[-1]):
-                notes.append(
-                    f"the rows end in a separator, so their first cell was read as "
-                    f"{show(names[0])}. If it is an index with no heading, give it one"
-                )
+        if names and names[0] and size == len(runs[0]) - 1:
+            names = _with_index(names, runs, runs[0][-1] or reaches(size), request, notes)
         if not names and _is_numeric_header(head[first:], request, notes):
             names = trimmed(rows[first])
             passed(first, "the header")
             first += 1
         for cell in () if any(map(request.is_wanted, names)) else runs[0]:
-            if not is_number(cell) and re.fullmatch(_SEVERAL, cell):
+            numbers = [] if is_number(cell) else list(filter(is_number, cell.split()[:9]))
+            if len(numbers) > 1 or any(map(_is_fraction, numbers)):
                 notes.append(f"{show(cell)} was read as one cell of text, not as several columns")
         if first == len(head):
             raise EmptyError(f"it holds a header, and no {request.row}s.")

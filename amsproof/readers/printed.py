@@ -93,7 +93,7 @@ def has_header(text: str, request: Request, marks: str = r"[,;\t|]") -> bool:
     is_under = False
     for line in text[:2000].replace('"', "").split("\n"):
         row = re.split(marks, line)
-        if re.search(r"[(\[]\s*'?(nan\b|[-+.]?\d|$)", line):
+        if re.search(r"[(\[]\s*'?([-+]?(nan?|inf)\b|[-+.]?\d|$)", line, re.IGNORECASE):
             is_under = False
         elif is_under and len(row) > 1 and any(map(is_number, row)):
             return True

@@ -114,11 +114,11 @@ def of_rows(
     request: Request,
     comments: Sequence[Row] = (),
     is_aligned: bool = False,
-    reaches: Callable[[int], bool] = lambda _: False,
+    reaches: Callable[[int], str] = lambda _: "",
 ) -> Table:
     """`comments` fills as the rows are read. If blanks separate the cells, none can be empty.
 
-    `reaches` says whether any row fills a column, which the first rows may leave empty.
+    `reaches` finds a filled cell in a column, which the first rows may leave empty.
     """
     parts = dropwhile(lambda e: isinstance(e, tuple) and not any(e[1]) and len(e[1]) > 1, given)
     start, count, is_run = list[Row](), 0, request.row == "run"

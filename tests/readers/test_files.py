@@ -407,15 +407,24 @@ def test_a_table_pasted_beside_a_lone_column(text, path):
     assert readers.read(path(text)).values == ["0.25", "0.125"]
 
 
-def test_a_cell_of_several_numbers_is_noted_where_no_header_explains_it(path):
-    read = readers.read(path("1  0.25\t0.5\n2  0.125\t0.75\n"))
-    assert read.notes == ("'1 0.25' was read as one cell of text, not as several columns",)
+@pytest.mark.parametrize("cell", ["1 0.25", "ams 1 0.25", "1 0.25 ok", "ams 2E-09"])
+def test_a_cell_of_several_numbers_is_noted_where_no_header_explains_it(cell, path):
+    read = readers.read(path(f"{cell}\t0.5\n{cell}\t0.75\n"))
+    assert read.notes == (f"'{cell}' was read as one cell of text, not as several columns",)
 
 
 @pytest.mark.parametrize(
     ("rows", "left_out", "doubtful"),
     [
-        ("A,min,0.25/,max,0.125/B,min,0.5", "", "line 3"),
+        ("A,low,0.25/,max,0.125/B,low,0.5", "", "line 3"),
+        ("A,1,0.25/A,2,0.125/A Subtotal,,0.375/B,1,0.5/B,2,0.25/B avg,,0.375", "lines 4, 7", ""),
+        ("A,a,0.25/A,b,0.125/A sd,a,0.1/B,a,0.5/B,b,0.25/B sd,a,0.2", "", "lines 4, 7"),
+        ("A,a,0.25/A,b,0.125/A,avg,0.2/B,a,0.5/B,b,0.25/B,avg,0.4", "", "lines 4, 7"),
+        (
+            "A,a,1/A,b,3/Mean A,a,2/B,a,1/B,b,3/Mean B,a,2/C,a,1/C,b,3/Mean C,a,2",
+            "",
+            "lines 4, 7, 10",
+        ),
         ("A,a,0.25/A,b,0.125/Sum,,0.5", "line 4", ""),
         ("A,a,0.25/A,b,0.125/Median,,0.5", "", "line 4"),
         ("A,a,0.25/A,b,0.125/A,Mean of both,0.5", "", "line 4"),
@@ -450,6 +459,7 @@ def test_what_is_labelled_like_a_summary_is_left_out_or_noted(rows, left_out, do
         "batch,level,estimate\nA,mean,0.25\n,mean,0.125\n,mean,0.5\n",
         "run,estimate,time\n1,0.25,3.5,\n2,0.125,4.5,slow\n3,0.5,5.5,\n",
         "[1, 2]\nestimate,method\n0.25,AMS (k=1)\n0.125,AMS (k=1)\n0.5,AMS (k=1)\n",
+        "time,count,estimate\n1,0.9,70.5,0.25\n2,0.8,35.5,0.125\n3,0.7,92.5,0.5\n",
         "job,estimate\n1,0.25,\n2,0.125,slow\n3,0.5,\n",
         "method,estimate\nAMS,0.25\nAMS max,0.125\nAMS max,0.5\n",
         "estimate\testimate method\n0.25\tplain AMS\n0.125\tplain AMS\n0.5\tplain AMS\n",
@@ -461,6 +471,37 @@ def test_what_is_labelled_like_a_summary_is_left_out_or_noted(rows, left_out, do
 )
 def test_an_index_a_title_or_a_pasted_table_moves_no_run(text, path):
     assert readers.read(path(text)).values == ["0.25", "0.125", "0.5"]
+
+
+@pytest.mark.parametrize(
+    ("text", "values"),
+    [
+        ('"time","estimate"/"1",0.9,0.25/"3",0.8,0.125/"7",0.7,0.5', "0.25 0.125 0.5"),
+        ("estimate,time/7,0.25,3.5/1,0.125,4.5/3,0.5,5.5", "0.25 0.125 0.5"),
+        ("time,estimate/0,0.9,0.25/1,0.8,/2,0.7,0.5/3,0.6,0.125", "0.25 nan 0.5 0.125"),
+        ("time,estimate/0,0.9,/1,0.8,0.25/2,0.7,", "nan 0.25 nan"),
+        ("run,time,estimate,note/0,p0.5,0.9,0.25,/1,p0.5,0.8,0.5,redo/2,p0.5,0.7,1,", "0.25 0.5 1"),
+        ("seed,estimate/71,0.25,3.5/35,0.125,4.5/92,0.5,5.5", "0.25 0.125 0.5"),
+        ("run,estimate/1,0.25,0.9/2,0.125,0.8/3,0.5,0.7", "0.25 0.125 0.5"),
+        ("time,estimate/0.9,0.25,1/0.8,0.125,2/0.7,0.5,3", "0.25 0.125 0.5"),
+        ("job,estimate,time/1,0,0.9,/2,2e-09,0.8,slow/3,3e-09,0.7,", "0 2e-09 3e-09"),
+    ],
+)
+def test_a_header_that_is_a_cell_short_at_either_end_is_placed_and_noted(text, values, path):
+    read = readers.read(path(text.replace("/", "\n")))
+    assert read.values == values.split()
+    assert "index with no heading" in read.notes[0]
+
+
+@pytest.mark.parametrize("first", ["NA", "NaN", "nan"])
+def test_a_printed_list_under_a_title_may_start_with_an_unfinished_run(first, path):
+    file = path(f"estimate, one per run\nc({first}, 0.25, 0.125)\n")
+    assert readers.read(file).values == ["nan", "0.25", "0.125"]
+
+
+def test_a_failed_last_run_does_not_hide_that_tables_were_pasted(path):
+    with pytest.raises(ParameterError, match="line 4: 'failed' is not a number"):
+        readers.read(path("run estimate\ttime\n1 0.25\t0.9\n2 0.125\t0.8\n3 failed\t0.7\n"))
 
 
 def test_a_remark_after_a_last_separator_makes_no_fraction_of_a_count(path):
