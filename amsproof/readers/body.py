@@ -3,12 +3,13 @@
 import re
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
+from functools import lru_cache
 
 from amsproof.parameters import ParameterError
 from amsproof.readers.cells import CUT_SHORT, ELIDED, Block, Row, is_number, listed
 from amsproof.readers.layout import RULE, Layout, trimmed
 
-_TOTAL = r"(grand |sub ?-?)?totale?s?|gesamt\w*"
+_TOTAL = r"(grand |sub ?-?)?totale?s?|gesamt\w*|ergebnis"
 _MEAN = (
     r"mean|(grand )?average|avg|moyenne|mittelwert|overall|(?-i:All)|sum(a|me)?|somme|"
     r"std|st(d|andard)?[. _]*(dev|err)\w*\.?|s\.?d\.?"
@@ -20,7 +21,7 @@ _SUMMARY = re.compile(
     r"\s*[:=]?\s*(?P<value>(?<=[\s:=])[-+.\d]\S*)?",
     re.IGNORECASE,
 )
-_HINT = re.compile(rf"\b({_TOTAL}|{_MEAN}|median|var|max|min|count)\b", re.IGNORECASE)
+_HINT = re.compile(rf"\b({_TOTAL}|{_MEAN}|(?!(n|all)\b)({_OTHERS}))\b", re.IGNORECASE)
 
 
 def summary_label(cells: list[str]) -> re.Match[str] | None:
@@ -35,12 +36,17 @@ def summary_label(cells: list[str]) -> re.Match[str] | None:
     return None
 
 
-def _is_subtotal(label: str, above: Row | Block) -> bool:
-    """Whether it is "A Total" under the rows of A, as a spreadsheet writes it."""
+@lru_cache(maxsize=256)
+def _hint(text: str) -> re.Match[str] | None:
+    """A summary's word anywhere in the text of a row. Most rows have the same text."""
+    return _HINT.search(text.replace("_", " "))
+
+
+def _subtotal(label: str, above: Row | Block | None) -> re.Match[str] | None:
+    """The last word of "A Total" under the rows of A, as a spreadsheet writes it."""
     group, _, word = label.rpartition(" ")
-    if not _SUMMARY.fullmatch(word):
-        return False
-    return group == (above.rows()[-1] if isinstance(above, Block) else above)[1][0]
+    row = above.rows()[-1] if isinstance(above, Block) else above
+    return _SUMMARY.fullmatch(word) if row and group == row[1][0] else None
 
 
 class Body:
@@ -81,14 +87,15 @@ class Body:
 
     def rows(self, given: Iterable[Row | Block], is_indexed: bool) -> Iterator[Row | Block]:
         """`is_indexed` says that the first column only numbers the rows."""
-        pattern, doubtful, above = self._layout.pattern, list[int](), list[Row | Block]()
+        pattern, doubtful = self._layout.pattern, list[int]()
+        above: Row | Block | None = None
         held, summaries, empty, labels, last = list[Row](), list[int](), list[int](), set[str](), 0
         hinted = defaultdict[str, list[int]](list)
         for part in given:
             place, cells = (part.lines[0], ["0"]) if isinstance(part, Block) else part
-            if " " in cells[0] and any(_is_subtotal(cells[0], each) for each in above):
+            if " " in cells[0] and (word := _subtotal(cells[0], above)) and not word["value"]:
                 has_gap = ("", True) in zip(trimmed(cells), pattern, strict=False)  # no run number
-                if has_gap or re.fullmatch(rf"Average|(?i:{_TOTAL})", cells[0].split()[-1]):
+                if word["total"] or word[0] == "Average" or (word["mean"] and has_gap):
                     summaries.append(place)
                     continue
                 doubtful.append(place)  # "AMS Max" may be a method
@@ -118,8 +125,8 @@ class Body:
                     labels.add(word[0])
                     doubtful.append(row[0])
                 yield row
-            held, last, above = [], place, [part] if cells[0] else above
-            if hint := _HINT.search(" ".join(cells)):
+            held, last, above = [], place, part if cells[0] else above
+            if hint := _hint(" ".join([e for e in cells if e.lstrip("0123456789.,e+-")])):
                 numbers = (e for e, is_so in zip(cells[1:], pattern[1:], strict=False) if is_so)
                 is_odd = any(not is_number(e) and (e or self._row == "run") for e in numbers)
                 (doubtful if is_odd else hinted[hint[0]]).append(place)

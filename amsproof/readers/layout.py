@@ -4,6 +4,7 @@ import re
 from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import Self
 
 from amsproof.parameters import ParameterError, show
@@ -87,9 +88,9 @@ def _is_index(labels: list[str], may_be_shuffled: bool) -> bool:
     """Whether a first column names the rows, as R's and pandas' do under no heading."""
     if not all(label.isdecimal() and len(label) < 18 for label in labels):
         return all(labels) and not any(map(is_number, labels))
-    numbers = list(map(int, labels))
-    counts = numbers == list(range(numbers[0], numbers[0] + len(numbers)))
-    return counts or (may_be_shuffled and len(set(numbers)) == len(numbers))
+    steps = [int(label) - int(before) for before, label in pairwise(labels)]
+    restarts = 0 not in steps and 2 * steps.count(1) > len(steps)  # as in tables that were joined
+    return set(steps) <= {1} or (may_be_shuffled and (restarts or len(set(labels)) > len(steps)))
 
 
 def _is_numeric_header(rows: Sequence[Row], request: Request, notes: list[str]) -> bool:
@@ -182,12 +183,8 @@ def _with_index(
         is_count = "count" in (request.kind, names[0].casefold())
         is_likely = bool(spare) or (request.is_wanted(names[0]) and not is_count)
     if is_numbered and is_likely and _can_move(names, runs, request):
-        notes.append(
-            "the first cell of each row was read as an index with no heading. If it is the last "
-            "that has none, give it one"
-        )
         return ["", *names]
-    if spare or (is_numbered and not ends_wanted):
+    if spare or (labels[0].isdecimal() and not (request.row == "run" and ends_wanted)):
         notes.append(
             f"the header is a cell short, and the first cell of each row was read as "
             f"{show(names[0])}. If it is an index with no heading, give it one"
@@ -262,6 +259,11 @@ class Layout:
         size = max(size, len(names))
         if names and names[0] and size == len(runs[0]) - 1:
             names = _with_index(names, runs, runs[0][-1] or reaches(size), request, notes)
+        if names[:1] == [""] and top >= 0 and rows[top][0]:
+            notes.append(
+                "the first cell of each row was read as an index with no heading. If it is the "
+                "last that has none, give it one"
+            )
         if not names and _is_numeric_header(head[first:], request, notes):
             names = trimmed(rows[first])
             passed(first, "the header")

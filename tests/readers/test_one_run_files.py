@@ -320,3 +320,12 @@ def test_remarks_and_lists_beside_the_two_columns(text):
     Path("a.csv").write_text(text)
     read = read_replicas("a.csv")
     assert (list(read.births), list(read.deaths)) == ([0, 0, 0.5], [0.5, 0.9, 1.4])
+
+
+@pytest.mark.parametrize(("name", "end"), [("", ""), (",remark", ",")])
+def test_an_index_with_no_heading_may_restart_where_tables_were_joined(name, end):
+    rows = ["0,0,1.5", "1,0,2.5", "0,1.5,3.5", "1,2.5,4.5"]
+    Path("a.csv").write_text(f"birth,death{name}\n" + "".join(f"{e}{end}\n" for e in rows))
+    read = read_replicas("a.csv")
+    assert (list(read.births), list(read.deaths)) == ([0, 0, 1.5, 2.5], [1.5, 2.5, 3.5, 4.5])
+    assert "index with no heading" in read.notes[0]
