@@ -9,7 +9,7 @@ from amsproof.parameters import ParameterError
 from amsproof.readers.cells import CUT_SHORT, ELIDED, Block, Row, is_number, listed
 from amsproof.readers.layout import RULE, Layout, trimmed
 
-_TOTAL = r"(grand |sub ?-?)?totale?s?|gesamt\w*|ergebnis"
+_TOTAL = r"(grand |sub ?-?)?totale?s?|gesamt\w*"
 _MEAN = (
     r"mean|(grand )?average|avg|moyenne|mittelwert|overall|(?-i:All)|sum(a|me)?|somme|"
     r"std|st(d|andard)?[. _]*(dev|err)\w*\.?|s\.?d\.?"
@@ -21,7 +21,7 @@ _SUMMARY = re.compile(
     r"\s*[:=]?\s*(?P<value>(?<=[\s:=])[-+.\d]\S*)?",
     re.IGNORECASE,
 )
-_HINT = re.compile(rf"\b({_TOTAL}|{_MEAN}|(?!(n|all)\b)({_OTHERS}))\b", re.IGNORECASE)
+_HINT = re.compile(rf"\b({_TOTAL}|{_MEAN}|ergebnis|(?!(n|all)\b)({_OTHERS}))\b", re.IGNORECASE)
 
 
 def summary_label(cells: list[str]) -> re.Match[str] | None:
@@ -37,9 +37,9 @@ def summary_label(cells: list[str]) -> re.Match[str] | None:
 
 
 @lru_cache(maxsize=256)
-def _hint(text: str) -> re.Match[str] | None:
-    """A summary's word anywhere in the text of a row. Most rows have the same text."""
-    return _HINT.search(text.replace("_", " "))
+def _hints(text: str) -> list[str]:
+    """The words of summaries anywhere in the text of a row. Most rows have the same text."""
+    return [match[0] for match in _HINT.finditer(text.replace("_", " "))]
 
 
 def _subtotal(label: str, above: Row | Block | None) -> re.Match[str] | None:
@@ -126,10 +126,10 @@ class Body:
                     doubtful.append(row[0])
                 yield row
             held, last, above = [], place, part if cells[0] else above
-            if hint := _hint(" ".join([e for e in cells if e.lstrip("0123456789.,e+-")])):
+            for hint in _hints(" ".join([e for e in cells if e.lstrip("0123456789.,e+-")])):
                 numbers = (e for e, is_so in zip(cells[1:], pattern[1:], strict=False) if is_so)
                 is_odd = any(not is_number(e) and (e or self._row == "run") for e in numbers)
-                (doubtful if is_odd else hinted[hint[0]]).append(place)
+                (doubtful if is_odd else hinted[hint]).append(place)
             yield part
         kept, dropped = self._last(held, labels) if last else (held, [])
         doubtful += [place for place, cells in kept if last and summary_label(cells)]

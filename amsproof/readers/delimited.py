@@ -40,7 +40,7 @@ def _is_one_number(lines: list[str], tokens: list[str]) -> bool:
         return True
     if not all(re.fullmatch(r"-?\d+,\d+", each) or GROUPED.fullmatch(each) for each in tokens):
         return False
-    firsts = [int(each.partition(",")[0][:18]) for each in tokens]
+    firsts = [int(re.sub(r"[^-\d]", "", each.partition(",")[0])[:18]) for each in tokens]
     if any(re.search(r",0\d", each) for each in tokens):
         return True
     are_row_numbers = firsts == list(range(firsts[0], firsts[0] + max(2, len(firsts))))

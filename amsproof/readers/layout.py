@@ -89,7 +89,8 @@ def _is_index(labels: list[str], may_be_shuffled: bool) -> bool:
     if not all(label.isdecimal() and len(label) < 18 for label in labels):
         return all(labels) and not any(map(is_number, labels))
     steps = [int(label) - int(before) for before, label in pairwise(labels)]
-    restarts = 0 not in steps and 2 * steps.count(1) > len(steps)  # as in tables that were joined
+    # Frames that pandas has joined each count from 0.
+    restarts = "0" in labels and 0 not in steps and 2 * steps.count(1) > len(steps)
     return set(steps) <= {1} or (may_be_shuffled and (restarts or len(set(labels)) > len(steps)))
 
 
@@ -177,7 +178,7 @@ def _with_index(
     """A header that is a cell short, at either end. `spare` is a filled cell past it, if any."""
     labels, ends_wanted = [row[0] for row in runs], request.is_wanted(names[-1])
     is_numbered = labels[0].isdecimal() and _is_index(labels, True)
-    if request.row == "run" and ends_wanted:
+    if ends_wanted and (spare or request.row == "run"):
         is_likely = is_number(spare)
     else:
         is_count = "count" in (request.kind, names[0].casefold())
@@ -259,7 +260,7 @@ class Layout:
         size = max(size, len(names))
         if names and names[0] and size == len(runs[0]) - 1:
             names = _with_index(names, runs, runs[0][-1] or reaches(size), request, notes)
-        if names[:1] == [""] and top >= 0 and rows[top][0]:
+        if names[:1] == [""] and (top < 0 or names != trimmed(rows[top])):
             notes.append(
                 "the first cell of each row was read as an index with no heading. If it is the "
                 "last that has none, give it one"

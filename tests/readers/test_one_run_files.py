@@ -322,6 +322,15 @@ def test_remarks_and_lists_beside_the_two_columns(text):
     assert (list(read.births), list(read.deaths)) == ([0, 0, 0.5], [0.5, 0.9, 1.4])
 
 
+@pytest.mark.parametrize("mark", [".", "'"])
+def test_scores_with_thousands_and_a_decimal_comma_under_a_commented_header(mark):
+    rows = ["1 1.000,05 1.006,71", "2 1.000,05 1.009,25", "3 1.006,71 1.012,5"]
+    Path("a.txt").write_text("\n".join(["# birth death", *rows]).replace(".", mark))
+    read = read_replicas("a.txt")
+    assert list(read.deaths) == [1006.71, 1009.25, 1012.5]
+    assert "index with no heading" in read.notes[0]
+
+
 @pytest.mark.parametrize(("name", "end"), [("", ""), (",remark", ",")])
 def test_an_index_with_no_heading_may_restart_where_tables_were_joined(name, end):
     rows = ["0,0,1.5", "1,0,2.5", "0,1.5,3.5", "1,2.5,4.5"]
