@@ -37,9 +37,9 @@ def summary_label(cells: list[str]) -> re.Match[str] | None:
 
 
 @lru_cache(maxsize=256)
-def _hints(text: str) -> list[str]:
+def _hints(text: str) -> str:
     """The words of summaries anywhere in the text of a row. Most rows have the same text."""
-    return [match[0] for match in _HINT.finditer(text.replace("_", " "))]
+    return " ".join(match[0] for match in _HINT.finditer(text.replace("_", " ")))
 
 
 def _subtotal(label: str, above: Row | Block | None) -> re.Match[str] | None:
@@ -126,15 +126,15 @@ class Body:
                     doubtful.append(row[0])
                 yield row
             held, last, above = [], place, part if cells[0] else above
-            for hint in _hints(" ".join([e for e in cells if e.lstrip("0123456789.,e+-")])):
+            if hints := _hints(" ".join([e for e in cells if e.lstrip("0123456789.,e+-")])):
                 numbers = (e for e, is_so in zip(cells[1:], pattern[1:], strict=False) if is_so)
                 is_odd = any(not is_number(e) and (e or self._row == "run") for e in numbers)
-                (doubtful if is_odd else hinted[hint]).append(place)
+                (doubtful if is_odd else hinted[hints]).append(place)
             yield part
         kept, dropped = self._last(held, labels) if last else (held, [])
         doubtful += [place for place, cells in kept if last and summary_label(cells)]
         yield from kept
-        # A word that over a third of the runs share is a setting.
+        # Words that over a third of the runs share are a setting.
         doubtful += (e for each in hinted.values() if len(each) <= 1 + last // 3 for e in each)
         if summaries := sorted(summaries + dropped):
             self.notes.append(

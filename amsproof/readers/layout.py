@@ -175,7 +175,7 @@ def _names(
 def _with_index(
     names: list[str], runs: list[list[str]], spare: str, request: Request, notes: list[str]
 ) -> list[str]:
-    """A header that is a cell short, at either end. `spare` is a filled cell past it, if any."""
+    """A header that is short, at either end. `spare` is a filled cell past it, if any."""
     labels, ends_wanted = [row[0] for row in runs], request.is_wanted(names[-1])
     is_numbered = labels[0].isdecimal() and _is_index(labels, True)
     if ends_wanted and (spare or request.row == "run"):
@@ -183,11 +183,12 @@ def _with_index(
     else:
         is_count = "count" in (request.kind, names[0].casefold())
         is_likely = bool(spare) or (request.is_wanted(names[0]) and not is_count)
-    if is_numbered and is_likely and _can_move(names, runs, request):
+    is_one_short = len(trimmed(runs[0])) <= len(names) + 1
+    if is_numbered and is_likely and is_one_short and _can_move(names, runs, request):
         return ["", *names]
     if spare or (labels[0].isdecimal() and not (request.row == "run" and ends_wanted)):
         notes.append(
-            f"the header is a cell short, and the first cell of each row was read as "
+            f"the header is shorter than the rows, and the first cell of each row was read as "
             f"{show(names[0])}. If it is an index with no heading, give it one"
         )
     return names
@@ -258,8 +259,8 @@ class Layout:
             names = _names(above[-1], runs, request, is_aligned)
             names = names if len(names) == len(pattern) and "" not in names else []
         size = max(size, len(names))
-        if names and names[0] and size == len(runs[0]) - 1:
-            names = _with_index(names, runs, runs[0][-1] or reaches(size), request, notes)
+        if names and names[0] and (size + 1 == len(runs[0]) or size < len(pattern)):
+            names = _with_index(names, runs, runs[0][size] or reaches(size), request, notes)
         if names[:1] == [""] and (top < 0 or names != trimmed(rows[top])):
             notes.append(
                 "the first cell of each row was read as an index with no heading. If it is the "
