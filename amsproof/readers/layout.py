@@ -89,8 +89,7 @@ def _is_index(labels: list[str], may_be_shuffled: bool) -> bool:
     if not all(label.isdecimal() and len(label) < 18 for label in labels):
         return all(labels) and not any(map(is_number, labels))
     steps = [int(label) - int(before) for before, label in pairwise(labels)]
-    # Frames that pandas has joined each count from 0.
-    restarts = "0" in labels and 0 not in steps and 2 * steps.count(1) > len(steps)
+    restarts = 0 not in steps and 2 * steps.count(1) > len(steps)  # as in tables that were joined
     return set(steps) <= {1} or (may_be_shuffled and (restarts or len(set(labels)) > len(steps)))
 
 
@@ -178,7 +177,11 @@ def _with_index(
     """A header that is short, at either end. `spare` is a filled cell past it, if any."""
     labels, ends_wanted = [row[0] for row in runs], request.is_wanted(names[-1])
     is_numbered = labels[0].isdecimal() and _is_index(labels, True)
-    if ends_wanted and (spare or request.row == "run"):
+    if request.row == "run" and labels.count("1") > 1 and "0" not in labels:
+        is_likely = False  # replicates, numbered anew for each setting
+    elif request.row == "run" and ends_wanted:
+        is_likely = is_number(runs[0][len(names)])  # or most runs would be unfinished
+    elif ends_wanted and spare:
         is_likely = is_number(spare)
     else:
         is_count = "count" in (request.kind, names[0].casefold())

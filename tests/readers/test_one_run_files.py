@@ -332,8 +332,9 @@ def test_scores_with_thousands_and_a_decimal_comma_under_a_commented_header(mark
 
 
 @pytest.mark.parametrize(("name", "end"), [("", ""), (",remark", ",")])
-def test_an_index_with_no_heading_may_restart_where_tables_were_joined(name, end):
-    rows = ["0,0,1.5", "1,0,2.5", "0,1.5,3.5", "1,2.5,4.5"]
+@pytest.mark.parametrize("i", [0, 1])
+def test_an_index_with_no_heading_may_restart_where_tables_were_joined(name, end, i):
+    rows = [f"{i},0,1.5", f"{i + 1},0,2.5", f"{i},1.5,3.5", f"{i + 1},2.5,4.5"]
     Path("a.csv").write_text(f"birth,death{name}\n" + "".join(f"{e}{end}\n" for e in rows))
     read = read_replicas("a.csv")
     assert (list(read.births), list(read.deaths)) == ([0, 0, 1.5, 2.5], [1.5, 2.5, 3.5, 4.5])
