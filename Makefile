@@ -11,8 +11,9 @@ verify: .venv/.base
 lowest: build/lowest/.made
 	@build/lowest/bin/python -m amsproof verify $(ARGS)
 
+# One BLAS thread for each worker: more would only compete for the two cores.
 test: .venv/.dev
-	$(BIN)/pytest -q -n 2 --dist loadgroup $(ARGS)
+	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -q -n 2 --dist loadgroup $(ARGS)
 
 lint: .venv/.dev
 	$(BIN)/ruff check .
