@@ -24,7 +24,7 @@ _NUMBER = re.compile(
     r"([-+]?(?:\d+(?:[.,]\d*)?|[.,]\d+))(?:[eEdD]([-+]?\d{1,6})|([-+]\d{3}))?( ?%)?", re.ASCII
 )
 GROUPED = re.compile(  # 1,985 or -1.985,5
-    r"[-−+]?[1-9]\d{0,2}([,.' ’])\d{3}(?:\1\d{3})*(?!\1)([,.]\d+)?", re.ASCII
+    r"[-−+]?[1-9]\d{0,2}([,.' ’_])\d{3}(?:\1\d{3})*(?!\1)([,.]\d+)?", re.ASCII
 )
 # What stands where a run failed: a spreadsheet's error in any language, Fortran's stars, a word.
 FAILURE = re.compile(
@@ -61,7 +61,8 @@ def number(cell: str, power: int = 0) -> str | None:
 
 
 def is_number(cell: str) -> bool:
-    return number(cell) is not None or bool(GROUPED.fullmatch(cell))
+    may_be_label = "_" in cell and "." not in cell  # such as batch 1, run 001
+    return number(cell) is not None or bool(not may_be_label and GROUPED.fullmatch(cell))
 
 
 def _thousands(distinct: Sequence[str], kind: str | None) -> dict[str, str]:

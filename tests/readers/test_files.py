@@ -526,3 +526,10 @@ def test_a_remark_after_a_last_separator_makes_no_fraction_of_a_count(path):
 def test_a_margin_and_a_method_named_like_a_summary(path):
     margin = ",method,estimate\n,ams,0.25\n,max,0.125\n,ams,0.5\n"
     assert readers.read(path(margin)).values == ["0.25", "0.125", "0.5"]
+
+
+def test_an_underscore_parts_thousands_only_in_the_column_that_is_read(read):
+    assert read("1_001,0.25\n1_002,0.5\n") == [0.25, 0.5]
+    assert read("count\n985\n1_010\n990\n") == [985, 1010, 990]
+    with pytest.raises(ParameterError, match="line 3: '1_2' is not a number"):
+        read("count\n985\n1_2\n990\n")

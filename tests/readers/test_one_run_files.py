@@ -95,7 +95,7 @@ def test_every_layout_gives_the_same_audit(name, write, flags, layout, run, fals
     assert tail["count"] == (DEATHS <= 0).sum()
 
 
-@pytest.mark.parametrize("marks", [",.", ".,", " ,", "'."])
+@pytest.mark.parametrize("marks", [",.", ".,", " ,", "'.", "_."])
 def test_thousands_and_a_row_of_totals(marks):
     rows = [("a", -2500.5, -1200), ("b", -2500.5, 3.25), ("c", -1200, 1234567.125), ("Total", 1, 2)]
     text = "".join(f"{name};{birth:,};{death:,}\n" for name, birth, death in rows)
