@@ -46,17 +46,18 @@ def audit(
 
         from amsproof import conformance
 
-        result = conformance.audit(
-            read.values,
-            n,
-            k,
-            p=p,
-            a=a,
-            kind=read.kind,
-            false_alarm=false_alarm,
-            rng=integer("seed", seed),
-            require=require,
-        )
+        with common.explained_by(read.notes):
+            result = conformance.audit(
+                read.values,
+                n,
+                k,
+                p=p,
+                a=a,
+                kind=read.kind,
+                false_alarm=false_alarm,
+                rng=integer("seed", seed),
+                require=require,
+            )
     if plot:
         from amsproof.plot import audit as draw
 

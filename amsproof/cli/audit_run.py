@@ -79,9 +79,10 @@ def audit_run(
 
     read = readers.read_replicas(file, births, deaths, live, sheet, parents)
     try:
-        result = conformance.audit_run(
-            read.births, read.deaths, parents=read.parents, false_alarm=false_alarm, rng=rng
-        )
+        with common.explained_by(read.notes):
+            result = conformance.audit_run(
+                read.births, read.deaths, parents=read.parents, false_alarm=false_alarm, rng=rng
+            )
     except ParentError as error:
         line = f", line {read.lines[error.row]}" if error.row < len(read.lines) else ""
         raise ParameterError(f"{file}{line}: {error}") from error

@@ -88,6 +88,17 @@ def report(
         typer.echo("\n".join(["", *notes]))
 
 
+@contextmanager
+def explained_by(notes: Sequence[str]) -> Iterator[None]:
+    """Before an error about a file's values, say how it was read, which may be the cause."""
+    try:
+        yield
+    except ParameterError:
+        for note in notes:
+            typer.echo(f"({note})", err=True)
+        raise
+
+
 def print_rows(rows: Sequence[tuple[str, ...]]) -> None:
     """Cells in aligned columns."""
 

@@ -21,7 +21,13 @@ _SUMMARY = re.compile(
     r"\s*[:=]?\s*(?P<value>(?<=[\s:=])[-+.\d]\S*)?",
     re.IGNORECASE,
 )
-_HINT = re.compile(rf"\b({_TOTAL}|{_MEAN}|ergebnis|(?!(n|all)\b)({_OTHERS}))\b", re.IGNORECASE)
+# These only earn a note.
+_MORE = (
+    r"ergebnis|durchschnitt|mw|standardabw\w*|[ée]cart.type|m[ée]dia|promedio|"
+    r"exact|true (value|p)|reference|ci"
+)
+_HINT = re.compile(rf"\b({_TOTAL}|{_MEAN}|{_MORE}|(?!(n|all)\b)({_OTHERS}))\b", re.IGNORECASE)
+_FEW = 5  # more rows than this with no label are no summary
 
 
 def summary_label(cells: list[str]) -> re.Match[str] | None:
@@ -75,24 +81,31 @@ class Body:
         """Of the odd rows at the end, the runs, and the lines of the summaries."""
         rows = [(place, cells) for place, cells in held if not RULE.fullmatch("".join(cells))]
         if self._layout.pattern[0]:  # they break a column of numbers
+            bare = {place for place, cells in rows if all(map(is_number, filter(None, cells)))}
             kept = [
-                row for row in rows if not (summary_label(row[1]) or any(map(is_number, row[1])))
+                (place, cells)
+                for place, cells in rows
+                if not (summary_label(cells) or any(map(is_number, cells)))
+                or (place in bare and len(bare) > _FEW)
             ]
         else:
             words = [match for _, cells in rows if (match := summary_label(cells))]
             is_new = len({match[0] for match in words} - labels) == len(words)
             is_sure = any(e["total"] or e["mean"] for e in words)
             kept = [] if is_new and (is_sure or (words and self._row != "run")) else rows
-        return kept, [place for place, cells in rows if (place, cells) not in kept]
+        return kept, sorted({place for place, _ in rows} - {place for place, _ in kept})
 
-    def rows(self, given: Iterable[Row | Block], is_indexed: bool) -> Iterator[Row | Block]:
-        """`is_indexed` says that the first column only numbers the rows."""
+    def rows(
+        self, given: Iterable[Row | Block], is_indexed: bool, blanks: Iterable[int]
+    ) -> Iterator[Row | Block]:
+        """`is_indexed` says that the first column only numbers the rows. `blanks` are lines."""
         pattern, doubtful = self._layout.pattern, list[int]()
         above: Row | Block | None = None
         held, summaries, empty, labels, last = list[Row](), list[int](), list[int](), set[str](), 0
-        hinted = defaultdict[str, list[int]](list)
+        hinted, unlabelled, first = defaultdict[str, list[int]](list), list[int](), 0
         for part in given:
             place, cells = (part.lines[0], ["0"]) if isinstance(part, Block) else part
+            first = first or place
             if " " in cells[0] and (word := _subtotal(cells[0], above)) and not word["value"]:
                 has_gap = ("", True) in zip(trimmed(cells), pattern, strict=False)  # no run number
                 if word["total"] or word[0] == "Average" or (word["mean"] and has_gap):
@@ -125,7 +138,12 @@ class Body:
                     labels.add(word[0])
                     doubtful.append(row[0])
                 yield row
-            held, last, above = [], place, part if cells[0] else above
+            held, above = [], part if cells[0] else above
+            last = part.lines[-1] if isinstance(part, Block) else place
+            if not cells[0] and not pattern[0] and len(unlabelled) <= _FEW:
+                unlabelled.append(place)
+            if pattern[0] and cells[0][:1].isalpha() and not is_number(cells[0]):
+                hinted[","].append(place)  # a word among numbers, in whatever language
             if hints := _hints(" ".join([e for e in cells if e.lstrip("0123456789.,e+-")])):
                 numbers = (e for e, is_so in zip(cells[1:], pattern[1:], strict=False) if is_so)
                 is_odd = any(not is_number(e) and (e or self._row == "run") for e in numbers)
@@ -142,5 +160,12 @@ class Body:
             )
         if odd := sorted(set(doubtful)):
             self.notes.append(f"{listed(odd)}: labelled like a summary, but read as a {self._row}")
-        if inside := [place for place in empty if place < last]:
+        are_last = unlabelled and isinstance(above, tuple) and unlabelled[0] > above[0] > first
+        if self._row == "run" and are_last and len(unlabelled) <= _FEW and {*unlabelled} - {*odd}:
+            self.notes.append(
+                f"{listed(unlabelled)}: no label, so perhaps a summary, but read as a run"
+            )
+        if len(pattern) == 1:  # some programs write an unfinished run as a blank line
+            empty += (place for place in blanks if place > first)
+        if inside := sorted(place for place in empty if place < last):
             self.notes.append(f"{listed(inside)}: empty, and not counted as a {self._row}")

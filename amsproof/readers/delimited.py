@@ -3,6 +3,7 @@
 import csv
 import re
 import warnings
+from array import array
 from collections import deque
 from collections.abc import Callable, Iterator
 from contextlib import suppress
@@ -98,7 +99,10 @@ def _separator(lines: list[str], top: str, request: Request) -> str:
 
 
 class Delimited:
-    """The rows of a text, in blocks where it is plain. Comments are kept aside as it is read."""
+    """The rows of a text, in blocks where it is plain.
+
+    Comments, and the places of blank lines, are kept aside as it is read.
+    """
 
     def __init__(self, text: str, request: Request) -> None:
         def lines() -> Iterator[str]:
@@ -113,6 +117,13 @@ class Delimited:
             _separator(list(islice(head, LOOKAHEAD)), text[:5000], request),
         )
         self._split, self.comments = None if self.mark == BLANKS else self.mark, list[Row]()
+        self.blanks = array("q")
+        self.is_aligned = bool(text) and self.mark == BLANKS  # then no cell can be empty
+        # R quotes the numbers that name its rows, and no others.
+        mark = re.escape(self.mark)
+        self.has_row_names = bool(
+            re.search(rf'\n"\d+"(?=.*{mark}-?[\d.]+(?:e|{mark}|\n))', text[:5000])
+        )
 
     def reaches(self, place: int) -> str:
         """The first filled cell at this place in a line that starts with a whole number, if any."""
@@ -199,8 +210,8 @@ class Delimited:
                 place, line = waiting.popleft()
                 try:
                     if not line.strip():
-                        continue
-                    if not self._is_comment(line):
+                        self.blanks.append(place)
+                    elif not self._is_comment(line):
                         yield place, (cells := self._cells(self._without_remark(line), following))
                     elif not cells and re.match(r"[#%][,;]", line):  # the name of a first column
                         yield place, (cells := self._cells(line, following))

@@ -5,7 +5,7 @@ import re
 from amsproof.parameters import LimitError, ParameterError
 from amsproof.readers import binary, json_lists, printed, tables
 from amsproof.readers.columns import Request
-from amsproof.readers.delimited import BLANKS, Delimited
+from amsproof.readers.delimited import Delimited
 
 # R's matrices, time stamps and a title in brackets start as JSON does.
 _JSON = re.compile(r"""\s*(\{|\[(?!\d+[-:/]\d)\s*([-\d"\[\]{]|null|NaN|$))""")
@@ -33,6 +33,4 @@ def table(content: bytes | str, request: Request) -> tables.Table:
         else:
             return json_lists.table(data, request)
     rows = Delimited(text, request)
-    return printed.array(text, request) or tables.of_rows(
-        rows, request, rows.comments, rows.mark == BLANKS, rows.reaches
-    )
+    return printed.array(text, request) or tables.of_rows(rows, request)

@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 from typing import Self
@@ -10,6 +10,7 @@ from typing import Self
 from amsproof.parameters import ParameterError, show
 from amsproof.readers.cells import FAILURE, GROUPED, Row, is_number, number
 from amsproof.readers.columns import Request
+from amsproof.readers.delimited import Delimited
 
 RULE = re.compile(r"[-=+|:_\s─═]{3,}")
 _UNIT = re.compile(
@@ -19,6 +20,10 @@ _UNIT = re.compile(
 )
 _WHOLE = re.compile(
     r"(count|run|job|seed|id|(?-i:[in])|index|trial|rep|replica|particle)(_?id)?", re.IGNORECASE
+)
+_SHORT = (
+    "the header is shorter than the rows, and the first cell of each row was read as {}. If it is "
+    "an index with no heading, give it one"
 )
 
 
@@ -86,10 +91,12 @@ def _is_under_header(rows: list[list[str]], place: int, pattern: tuple[bool, ...
 
 def _is_index(labels: list[str], may_be_shuffled: bool) -> bool:
     """Whether a first column names the rows, as R's and pandas' do under no heading."""
+    labels = [e for e in labels if e not in ("25%", "50%", "75%")] or labels  # pandas' quartiles
     if not all(label.isdecimal() and len(label) < 18 for label in labels):
         return all(labels) and not any(map(is_number, labels))
     steps = [int(label) - int(before) for before, label in pairwise(labels)]
     restarts = 0 not in steps and 2 * steps.count(1) > len(steps)  # as in tables that were joined
+    restarts |= set(labels) in ({"0"}, {"1"})  # or written a row at a time
     return set(steps) <= {1} or (may_be_shuffled and (restarts or len(set(labels)) > len(steps)))
 
 
@@ -155,17 +162,26 @@ def _can_move(names: list[str], runs: list[list[str]], request: Request) -> bool
     )
 
 
-def _names(
-    cells: list[str], runs: list[list[str]], request: Request, is_aligned: bool
-) -> list[str]:
+def _lacks_index(row: list[str], runs: list[list[str]], request: Request, text: Delimited) -> bool:
+    """Whether a header that has one name too few leaves out the first, and not the last."""
+    cells, labels = trimmed(row), [each[0] for each in runs]
+    # An empty last cell is that column's, though a spreadsheet also pads the header of R's tables.
+    is_full = len(row) > len(cells) and not request.is_wanted(cells[0])
+    if is_full and (request.row != "run" or not labels[0].isdecimal()):
+        return False
+    if text.has_row_names:
+        return True
+    # Counts and seeds are distinct whole numbers too, but levels are not.
+    has_index = _is_index(labels, text.is_aligned or request.row != "run")
+    return has_index and (not labels[0].isdecimal() or _can_move(cells, runs, request))
+
+
+def _names(row: list[str], runs: list[list[str]], request: Request, text: Delimited) -> list[str]:
     """The names that a row gives to the columns, or none if it is a title."""
-    width = len(trimmed(runs[0]))
+    cells, width, is_aligned = trimmed(row), len(trimmed(runs[0])), text.is_aligned
     if width == 1 and is_aligned:
         return [" ".join(cells)] * bool(cells)
-    # Counts and seeds are distinct whole numbers too, but levels are not.
-    may_be_shuffled = is_aligned or request.row != "run"
-    has_index = len(cells) == width - 1 > 0 and _is_index([e[0] for e in runs], may_be_shuffled)
-    if has_index and (is_aligned or not runs[0][0].isdecimal() or _can_move(cells, runs, request)):
+    if len(cells) == width - 1 > 0 and _lacks_index(row, runs, request, text):
         return ["", *cells]
     is_header = len(cells) == width or (not is_aligned and len(cells) >= width)
     return cells if is_header or (not is_aligned and any(map(request.is_wanted, cells))) else []
@@ -190,10 +206,7 @@ def _with_index(
     if is_numbered and is_likely and is_one_short and _can_move(names, runs, request):
         return ["", *names]
     if spare or (labels[0].isdecimal() and not (request.row == "run" and ends_wanted)):
-        notes.append(
-            f"the header is shorter than the rows, and the first cell of each row was read as "
-            f"{show(names[0])}. If it is an index with no heading, give it one"
-        )
+        notes.append(_SHORT.format(show(names[0])))
     return names
 
 
@@ -210,29 +223,22 @@ class Layout:
     words: set[str]  # what the first runs hold after a filled first cell
 
     @classmethod
-    def of(
-        cls,
-        head: Sequence[Row],
-        comments: Sequence[Row],
-        request: Request,
-        is_aligned: bool,
-        reaches: Callable[[int], str],
-    ) -> Self:
+    def of(cls, head: Sequence[Row], text: Delimited, request: Request) -> Self:
         rows, units, notes = [cells for _, cells in head], list[str](), list[str]()
         # Settings above the header may look like rows.
         sure = next((i for i, row in enumerate(rows) if _is_sure(row, request)), 0)
         pattern = _usual(patterns := [()] * sure + list(map(_pattern, rows[sure:])))
         runs = [row for row, own in zip(rows, patterns, strict=True) if own == pattern]
         top = _top(rows, patterns.index(pattern), pattern, request)
-        names = _names(trimmed(rows[top]), runs, request, is_aligned) if top >= 0 else []
+        names = _names(rows[top], runs, request, text) if top >= 0 else []
         size = len(rows[top]) if names else 0
 
         def passed(place: int, role: str) -> None:
             # A header that holds the name asked for is beyond doubt.
             if role != "the header" or not any(map(request.is_wanted, names)):
-                line, text = head[place][0], " ".join(filter(None, rows[place]))
+                line, shown = head[place][0], " ".join(filter(None, rows[place]))
                 notes.append(
-                    f"line {line}, {show(text)}, was read as {role}, not as a {request.row}"
+                    f"line {line}, {show(shown)}, was read as {role}, not as a {request.row}"
                 )
 
         for place in range(top + 1):
@@ -245,25 +251,33 @@ class Layout:
             elif names and not units and _is_units(row, pattern):
                 units = [""] * (len(pattern) - len(row)) + row
                 passed(first, "units")
-            elif names[:1] == [""] and is_aligned and len(row) == 1 and not is_number(row[0]):
+            elif names[:1] == [""] and text.is_aligned and len(row) == 1 and not is_number(row[0]):
                 passed(first, "the name of the index")
             elif request.row != "run" and not any(patterns[first]):  # only a run can have failed
                 passed(first, "a title")
             else:
                 break
             first += 1
-        above = [trimmed(cells) for place, cells in comments if place < head[first][0]]
+        above = [trimmed(cells) for place, cells in text.comments if place < head[first][0]]
         if not names and len(above) > 1 and _is_units(above[-1], pattern):
             units = above.pop()
         for cells in (each for each in above if _is_sure(each, request)):
             if not _is_sure(names, request):
-                names = _names(cells, runs, request, is_aligned) or names
+                names = _names(cells, runs, request, text) or names
         if not names and above and not any(_pattern(above[-1])):
-            names = _names(above[-1], runs, request, is_aligned)
+            names = _names(above[-1], runs, request, text)
             names = names if len(names) == len(pattern) and "" not in names else []
         size = max(size, len(names))
         if names and names[0] and (size + 1 == len(runs[0]) or size < len(pattern)):
-            names = _with_index(names, runs, runs[0][size] or reaches(size), request, notes)
+            names = _with_index(names, runs, runs[0][size] or text.reaches(size), request, notes)
+        elif names and names[0] and len(names) + 1 == len(pattern):
+            notes.append(_SHORT.format(show(names[0])))
+        beyond = names[names.index("", 1) :] if "" in names[1:] else ()
+        if any(map(request.is_wanted, beyond)) and len(names) > max(map(len, runs)):
+            notes.append(
+                "the header is longer than the rows, and its empty cell was read as a column. If "
+                "it only aligns the names, remove it"
+            )
         if names[:1] == [""] and (top < 0 or names != trimmed(rows[top])):
             notes.append(
                 "the first cell of each row was read as an index with no heading. If it is the "

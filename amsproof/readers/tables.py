@@ -11,7 +11,7 @@ from amsproof.parameters import ParameterError, show
 from amsproof.readers.body import Body, summary_label
 from amsproof.readers.cells import Block, Cells, Row, is_number, listed
 from amsproof.readers.columns import Request
-from amsproof.readers.delimited import LOOKAHEAD
+from amsproof.readers.delimited import LOOKAHEAD, Delimited
 from amsproof.readers.layout import EmptyError, Layout, trimmed
 from amsproof.readers.sources import MAX_ROWS, check
 
@@ -109,17 +109,22 @@ def _each_cell(parts: Iterable[Row | Block], start: int) -> Iterator[Block]:
         yield Block.of(lines, [cell for _, row in batch for cell in row])
 
 
-def of_rows(
-    given: Iterable[Row | Block],
-    request: Request,
-    comments: Sequence[Row] = (),
-    is_aligned: bool = False,
-    reaches: Callable[[int], str] = lambda _: "",
-) -> Table:
-    """`comments` fills as the rows are read. If blanks separate the cells, none can be empty.
+def _check_comments(below: Iterable[Row], layout: Layout, request: Request) -> None:
+    """A comment among the rows may be one of them, or the header of a file that was joined."""
+    hidden, names = list[int](), layout.names
+    for place, row in below:
+        if row != names and any(map(request.is_wanted, row)) and sorted(row) == sorted(names):
+            raise ParameterError(
+                f"line {place} names the columns in another order: give each table its own file."
+            )
+        hidden += [place] * (len(row) == len(layout.pattern) and any(map(is_number, row)))
+    if hidden:
+        layout.notes.append(f"{listed(hidden)}: read as a comment, not as a {request.row}")
 
-    `reaches` finds a filled cell in a column, which the first rows may leave empty.
-    """
+
+def of_rows(given: Iterable[Row | Block], request: Request) -> Table:
+    """The rows of a text or of a sheet."""
+    text = given if isinstance(given, Delimited) else Delimited("", request)
     parts = dropwhile(lambda e: isinstance(e, tuple) and not any(e[1]) and len(e[1]) > 1, given)
     start, count, is_run = list[Row](), 0, request.row == "run"
     for part in parts:
@@ -132,7 +137,7 @@ def of_rows(
     if is_run and (lying := _lying(head, request)):
         place, (name, *texts) = lying
         return of_one(texts, [place] * len(texts), name)
-    layout = Layout.of(head, comments, request, is_aligned, reaches)
+    layout = Layout.of(head, text, request)
     _refuse_settings(head, layout.first)
     names, pattern, notes = layout.names, layout.pattern, layout.notes
     numeric = [i for i, each in enumerate(pattern) if each and names[i : i + 1] != [""]]
@@ -142,18 +147,18 @@ def of_rows(
     def blocks(is_all: bool) -> list[Block]:
         rest = chain(start[start.index(head[layout.first]) :], parts)
         is_indexed = is_run and pattern[0] and not (is_first or is_all)
-        body = Body(layout, request.row).rows(rest, is_indexed)
+        body = Body(layout, request.row).rows(rest, is_indexed, text.blanks)
         even = chain.from_iterable(
             e.rows() if isinstance(e, Block) and e.width != layout.width else [e] for e in body
         )
         found = list(
             _each_cell(even, min(numeric, default=0))
             if is_all
-            else _blocks(even, lambda place, row: _filled(place, row, layout, is_run, is_aligned))
+            else _blocks(
+                even, lambda place, row: _filled(place, row, layout, is_run, text.is_aligned)
+            )
         )
-        below = (row for row in comments if row[0] > head[0][0] and len(row[1]) == len(pattern))
-        if hidden := [place for place, row in below if any(map(is_number, row))]:
-            notes.append(f"{listed(hidden)}: read as a comment, not as a {request.row}")
+        _check_comments((row for row in text.comments if row[0] > head[0][0]), layout, request)
         if not found:
             raise EmptyError("it holds no numbers.")
         return found

@@ -533,3 +533,49 @@ def test_an_underscore_parts_thousands_only_in_the_column_that_is_read(read):
     assert read("count\n985\n1_010\n990\n") == [985, 1010, 990]
     with pytest.raises(ParameterError, match="line 3: '1_2' is not a number"):
         read("count\n985\n1_2\n990\n")
+
+
+@pytest.mark.parametrize(
+    ("text", "note"),
+    [
+        ("name,estimate,/a,0.25,0.03/b,0.125,0.02/c,0.5,0.04", "was read as 'name'"),
+        ("estimate,/a,0.25/b,0.125/c,0.5", "index with no heading"),
+        ("time,estimate,/1,0.9,0.25/2,0.8,0.125/3,0.7,0.5", "index with no heading"),
+        ('"time","estimate"/"1",0.9,0.25/"2",0.8,0.125/"1",0.7,0.5', "index with no heading"),
+        ('"time" "estimate"/"1" 0.9 0.25/"1" 0.8 0.125/"1" 0.7 0.5', "index with no heading"),
+        ("/estimate//0.25//0.125/0.5//", "line 5: empty"),
+        ("name,estimate/a,0.25/b,0.125/Durchschnitt,0.5", "line 4: labelled like a summary"),
+        ("name,estimate/a,0.25/b,0.125/Exact,0.5", "line 4: labelled like a summary"),
+        ("name,estimate/a,0.25/b,0.125/,0.5", "line 4: no label"),
+        ("run,,estimate,note/1,x,0.25/2,x,0.125/3,x,0.5", "the header is longer than the rows"),
+    ],
+)
+def test_a_doubt_about_a_heading_or_a_row_is_noted(text, note, path):
+    read = readers.read(path(text.replace("/", "\n")))
+    assert read.values == ["0.25", "0.125", "0.5"]
+    assert [note in each for each in read.notes] == [True]
+
+
+@pytest.mark.parametrize(
+    ("text", "words"),
+    [
+        ("rep estimate/1 0.25 0.03/2 0.125 0.02/1 0.5 0.04/2 0.3 0.01", "--column"),
+        ("run estimate time/1 0.25 3.1 s/2 0.125 3.2 s/3 0.5 3.3 s", "--column"),
+        ("# estimate time/0.25 0.9/0.125 0.8/# time estimate/0.7 0.5", "line 4 names the columns"),
+    ],
+)
+def test_a_header_that_does_not_fit_gives_no_other_column(text, words, read):
+    with pytest.raises(ParameterError, match=words):
+        read(text.replace("/", "\n"))
+
+
+def test_runs_below_the_end_of_a_shorter_column_are_no_summaries(read):
+    times = [f"{1 + i / 7:.2f}" for i in range(20)] + [""] * 20
+    rows = (f"{time}\t{value}\n" for time, value in zip(times, RUNS.estimate, strict=True))
+    assert read("time\testimate\n" + "".join(rows)) == list(RUNS.estimate)
+
+
+def test_an_error_about_the_values_comes_with_the_notes(path, capsys):
+    file = path("time,estimate\n1,0.25,-3\n2,0.125,-4\n3,0.5,5\n")
+    assert main(["audit", file, "--n", "20", "--k", "4", "--a", "5"]) == 2
+    assert "index with no heading" in capsys.readouterr().err

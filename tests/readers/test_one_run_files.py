@@ -339,3 +339,27 @@ def test_an_index_with_no_heading_may_restart_where_tables_were_joined(name, end
     read = read_replicas("a.csv")
     assert (list(read.births), list(read.deaths)) == ([0, 0, 1.5, 2.5], [1.5, 2.5, 3.5, 4.5])
     assert "index with no heading" in read.notes[0]
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "name,birth,death,/a,0,1.5,1.5/b,0,2.5,2.5/c,1.5,3.5,2",
+        "iter,birth,death,/1,0,1.5,ok/2,0,2.5,ok/3,1.5,3.5,ok",
+        '"birth","death"/"1",0,1.5/"1",0,2.5/"1",1.5,3.5',
+        "birth death/1 0 1.5/1 0 2.5/1 1.5 3.5",
+        "birth death/0 0.0 1.5/1 0.0 2.5/2 1.5 3.5//birth death/count 3 3/25% 0.0 2.0",
+    ],
+)
+def test_a_column_with_no_heading_moves_no_level(text):
+    Path("a.csv").write_text(text.replace("/", "\n"))
+    read = read_replicas("a.csv")
+    assert (list(read.births), list(read.deaths)) == ([0, 0, 1.5], [1.5, 2.5, 3.5])
+    assert "index with no heading" in read.notes[0]
+
+
+def test_a_word_among_the_numbers_of_rows_is_noted_even_before_an_error(run):
+    Path("a.csv").write_text("id,birth,death\n1,1.5,0\n2,2.5,0\n3,3.5,1.5\nKeskiarvo,2.5,0.5\n")
+    assert (
+        "(line 5: labelled like a summary, but read as a replica)" in run("audit-run a.csv", 2).err
+    )
