@@ -1,8 +1,9 @@
 """The body of a table: its rows, without the totals, the rules and the repeated headers."""
 
 import re
+from bisect import bisect
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from functools import lru_cache
 
 from amsproof.parameters import ParameterError
@@ -21,12 +22,13 @@ _SUMMARY = re.compile(
     r"\s*[:=]?\s*(?P<value>(?<=[\s:=])[-+.\d]\S*)?",
     re.IGNORECASE,
 )
-# These only earn a note.
-_MORE = (
-    r"ergebnis|durchschnitt|mw|standardabw\w*|[ée]cart.type|m[ée]dia|promedio|"
-    r"exact|true (value|p)|reference|ci"
+_HINT = re.compile(rf"\b({_TOTAL}|{_MEAN}|ergebnis|(?!(n|all)\b)({_OTHERS}))\b", re.IGNORECASE)
+# These earn a note only if none but the last rows have them.
+_LATE = re.compile(
+    r"\b(durchschnitt|mw|standardabw\w*|[ée]cart.type|m[ée]dia|promedio|exact|true (value|p)|"
+    r"reference|ci)\b",
+    re.IGNORECASE,
 )
-_HINT = re.compile(rf"\b({_TOTAL}|{_MEAN}|{_MORE}|(?!(n|all)\b)({_OTHERS}))\b", re.IGNORECASE)
 _FEW = 5  # more rows than this with no label are no summary
 
 
@@ -43,16 +45,32 @@ def summary_label(cells: list[str]) -> re.Match[str] | None:
 
 
 @lru_cache(maxsize=256)
-def _hints(text: str) -> str:
-    """The words of summaries anywhere in the text of a row. Most rows have the same text."""
-    return " ".join(match[0] for match in _HINT.finditer(text.replace("_", " ")))
+def _hints(text: str) -> tuple[str, ...]:
+    """The usual and the rarer words of summaries in the text of a row, which most rows share."""
+    text = text.replace("_", " ")
+    return tuple(" ".join(match[0] for match in e.finditer(text)) for e in (_HINT, _LATE))
+
+
+def _last_row(part: Row | Block) -> Row:
+    return part.rows()[-1] if isinstance(part, Block) else part
+
+
+def _go_on(held: list[Row], above: Row | Block | None) -> list[Row]:
+    """The runs that go on below the end of a shorter first column, which is no count of them."""
+    if not (held and above) or (row := _last_row(above))[1][0].isdecimal():
+        return []
+    runs = list[Row]()
+    for expected, (place, cells) in enumerate(held, row[0] + 1):
+        if place != expected or not all(map(is_number, filter(None, cells))):
+            break
+        runs.append((place, cells))
+    return runs if len(runs) > _FEW else []
 
 
 def _subtotal(label: str, above: Row | Block | None) -> re.Match[str] | None:
     """The last word of "A Total" under the rows of A, as a spreadsheet writes it."""
     group, _, word = label.rpartition(" ")
-    row = above.rows()[-1] if isinstance(above, Block) else above
-    return _SUMMARY.fullmatch(word) if row and group == row[1][0] else None
+    return _SUMMARY.fullmatch(word) if above and group == _last_row(above)[1][0] else None
 
 
 class Body:
@@ -81,12 +99,8 @@ class Body:
         """Of the odd rows at the end, the runs, and the lines of the summaries."""
         rows = [(place, cells) for place, cells in held if not RULE.fullmatch("".join(cells))]
         if self._layout.pattern[0]:  # they break a column of numbers
-            bare = {place for place, cells in rows if all(map(is_number, filter(None, cells)))}
             kept = [
-                (place, cells)
-                for place, cells in rows
-                if not (summary_label(cells) or any(map(is_number, cells)))
-                or (place in bare and len(bare) > _FEW)
+                row for row in rows if not (summary_label(row[1]) or any(map(is_number, row[1])))
             ]
         else:
             words = [match for _, cells in rows if (match := summary_label(cells))]
@@ -96,13 +110,14 @@ class Body:
         return kept, sorted({place for place, _ in rows} - {place for place, _ in kept})
 
     def rows(
-        self, given: Iterable[Row | Block], is_indexed: bool, blanks: Iterable[int]
+        self, given: Iterable[Row | Block], is_indexed: bool, blanks: Sequence[int]
     ) -> Iterator[Row | Block]:
         """`is_indexed` says that the first column only numbers the rows. `blanks` are lines."""
         pattern, doubtful = self._layout.pattern, list[int]()
         above: Row | Block | None = None
         held, summaries, empty, labels, last = list[Row](), list[int](), list[int](), set[str](), 0
         hinted, unlabelled, first = defaultdict[str, list[int]](list), list[int](), 0
+        late = defaultdict[str, list[int]](list)
         for part in given:
             place, cells = (part.lines[0], ["0"]) if isinstance(part, Block) else part
             first = first or place
@@ -143,15 +158,21 @@ class Body:
             if not cells[0] and not pattern[0] and len(unlabelled) <= _FEW:
                 unlabelled.append(place)
             if pattern[0] and cells[0][:1].isalpha() and not is_number(cells[0]):
-                hinted[","].append(place)  # a word among numbers, in whatever language
-            if hints := _hints(" ".join([e for e in cells if e.lstrip("0123456789.,e+-")])):
+                late[","].append(place)  # a word among numbers, in whatever language
+            hints, rarer = _hints(" ".join([e for e in cells if e.lstrip("0123456789.,e+-")]))
+            if rarer:
+                late[rarer].append(place)
+            if hints:
                 numbers = (e for e, is_so in zip(cells[1:], pattern[1:], strict=False) if is_so)
                 is_odd = any(not is_number(e) and (e or self._row == "run") for e in numbers)
                 (doubtful if is_odd else hinted[hints]).append(place)
             yield part
+        more = _go_on(held, above) if pattern[0] else []
+        held = held[len(more) :]
         kept, dropped = self._last(held, labels) if last else (held, [])
         doubtful += [place for place, cells in kept if last and summary_label(cells)]
-        yield from kept
+        yield from more + kept
+        doubtful += (e for each in late.values() if each[0] > max(first, last - _FEW) for e in each)
         # Words that over a third of the runs share are a setting.
         doubtful += (e for each in hinted.values() if len(each) <= 1 + last // 3 for e in each)
         if summaries := sorted(summaries + dropped):
@@ -161,11 +182,11 @@ class Body:
         if odd := sorted(set(doubtful)):
             self.notes.append(f"{listed(odd)}: labelled like a summary, but read as a {self._row}")
         are_last = unlabelled and isinstance(above, tuple) and unlabelled[0] > above[0] > first
-        if self._row == "run" and are_last and len(unlabelled) <= _FEW and {*unlabelled} - {*odd}:
-            self.notes.append(
-                f"{listed(unlabelled)}: no label, so perhaps a summary, but read as a run"
-            )
-        if len(pattern) == 1:  # some programs write an unfinished run as a blank line
-            empty += (place for place in blanks if place > first)
-        if inside := sorted(place for place in empty if place < last):
+        is_few = self._row == "run" and len(unlabelled) <= _FEW and {*unlabelled} - {*odd}
+        if bare := unlabelled if are_last and is_few else [place for place, _ in more]:
+            self.notes.append(f"{listed(bare)}: no label, so perhaps a summary, but read as a run")
+        # Some programs write an unfinished run as a blank line.
+        if len(pattern) == 1 and (gaps := blanks[bisect(blanks, first) : bisect(blanks, last)]):
+            self.notes.append(f"{listed(gaps)}: blank, and not counted as a {self._row}")
+        if inside := [place for place in empty if place < last]:
             self.notes.append(f"{listed(inside)}: empty, and not counted as a {self._row}")

@@ -24,7 +24,7 @@ _NUMBER = re.compile(
     r"([-+]?(?:\d+(?:[.,]\d*)?|[.,]\d+))(?:[eEdD]([-+]?\d{1,6})|([-+]\d{3}))?( ?%)?", re.ASCII
 )
 GROUPED = re.compile(  # 1,985 or -1.985,5
-    r"[-−+]?[1-9]\d{0,2}([,.' ’_])\d{3}(?:\1\d{3})*(?!\1)([,.]\d+)?", re.ASCII
+    r"[-−+]?[1-9]\d{0,2}([,.' ’])\d{3}(?:\1\d{3})*(?!\1)([,.]\d+)?", re.ASCII
 )
 # What stands where a run failed: a spreadsheet's error in any language, Fortran's stars, a word.
 FAILURE = re.compile(
@@ -61,13 +61,13 @@ def number(cell: str, power: int = 0) -> str | None:
 
 
 def is_number(cell: str) -> bool:
-    may_be_label = "_" in cell and "." not in cell  # such as batch 1, run 001
-    return number(cell) is not None or bool(not may_be_label and GROUPED.fullmatch(cell))
+    return number(cell) is not None or bool(GROUPED.fullmatch(cell))
 
 
 def _thousands(distinct: Sequence[str], kind: str | None) -> dict[str, str]:
     """The cells whose marks part thousands, each as a plain number. The whole column decides."""
-    grouped = {cell: match for cell in distinct if (match := GROUPED.fullmatch(cell))}
+    # Python's 1_010 is a number only in the column that is read: elsewhere it is likelier a label.
+    grouped = {e: match for e in distinct if (match := GROUPED.fullmatch(e.replace("_", " ")))}
     for mark in ",.":
         twofold = [cell for cell in grouped if mark in cell and number(cell)]
         is_decimal = any(
@@ -87,7 +87,7 @@ def _thousands(distinct: Sequence[str], kind: str | None) -> dict[str, str]:
             )
         for cell in twofold:
             del grouped[cell]
-    return {cell: number(cell.replace(match[1], "")) or "" for cell, match in grouped.items()}
+    return {cell: number(match[0].replace(match[1], "")) or "" for cell, match in grouped.items()}
 
 
 @dataclass(frozen=True)

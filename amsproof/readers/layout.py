@@ -21,6 +21,7 @@ _UNIT = re.compile(
 _WHOLE = re.compile(
     r"(count|run|job|seed|id|(?-i:[in])|index|trial|rep|replica|particle)(_?id)?", re.IGNORECASE
 )
+_LABEL = re.compile(r"name|label|method|file(name)?", re.IGNORECASE)
 _SHORT = (
     "the header is shorter than the rows, and the first cell of each row was read as {}. If it is "
     "an index with no heading, give it one"
@@ -96,7 +97,6 @@ def _is_index(labels: list[str], may_be_shuffled: bool) -> bool:
         return all(labels) and not any(map(is_number, labels))
     steps = [int(label) - int(before) for before, label in pairwise(labels)]
     restarts = 0 not in steps and 2 * steps.count(1) > len(steps)  # as in tables that were joined
-    restarts |= set(labels) in ({"0"}, {"1"})  # or written a row at a time
     return set(steps) <= {1} or (may_be_shuffled and (restarts or len(set(labels)) > len(steps)))
 
 
@@ -165,12 +165,18 @@ def _can_move(names: list[str], runs: list[list[str]], request: Request) -> bool
 def _lacks_index(row: list[str], runs: list[list[str]], request: Request, text: Delimited) -> bool:
     """Whether a header that has one name too few leaves out the first, and not the last."""
     cells, labels = trimmed(row), [each[0] for each in runs]
-    # An empty last cell is that column's, though a spreadsheet also pads the header of R's tables.
-    is_full = len(row) > len(cells) and not request.is_wanted(cells[0])
-    if is_full and (request.row != "run" or not labels[0].isdecimal()):
-        return False
-    if text.has_row_names:
+    is_full = len(row) > len(cells)  # or a spreadsheet has padded it
+    if text.has_row_names and not is_full:
         return True
+    if _LABEL.fullmatch(cells[0]) and not is_number(labels[0]) and is_number(runs[0][1]):
+        return False
+    if request.row != "run":
+        if is_full and not request.is_wanted(cells[0]):
+            return False
+        # A table may be written a row at a time. Births of 0 have distinct scores beside them.
+        has_ties = request.is_wanted(cells[0]) and len({e[1] for e in runs}) < 0.9 * len(runs)
+        if set(labels) == {"1"} or (set(labels) == {"0"} and has_ties):
+            return _can_move(cells, runs, request)
     # Counts and seeds are distinct whole numbers too, but levels are not.
     has_index = _is_index(labels, text.is_aligned or request.row != "run")
     return has_index and (not labels[0].isdecimal() or _can_move(cells, runs, request))
@@ -268,7 +274,9 @@ class Layout:
             names = _names(above[-1], runs, request, text)
             names = names if len(names) == len(pattern) and "" not in names else []
         size = max(size, len(names))
-        if names and names[0] and (size + 1 == len(runs[0]) or size < len(pattern)):
+        if names and names[0] and size + 1 == len(runs[0]) and text.has_row_names:
+            names = ["", *names]
+        elif names and names[0] and (size + 1 == len(runs[0]) or size < len(pattern)):
             names = _with_index(names, runs, runs[0][size] or text.reaches(size), request, notes)
         elif names and names[0] and len(names) + 1 == len(pattern):
             notes.append(_SHORT.format(show(names[0])))

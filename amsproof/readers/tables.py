@@ -112,8 +112,12 @@ def _each_cell(parts: Iterable[Row | Block], start: int) -> Iterator[Block]:
 def _check_comments(below: Iterable[Row], layout: Layout, request: Request) -> None:
     """A comment among the rows may be one of them, or the header of a file that was joined."""
     hidden, names = list[int](), layout.names
+    kept = next(filter(request.is_wanted, names), None) if request.row == "run" else None
     for place, row in below:
-        if row != names and any(map(request.is_wanted, row)) and sorted(row) == sorted(names):
+        is_shuffled = row != names and sorted(row) == sorted(names)
+        if is_shuffled and not any(
+            name == cell == kept for name, cell in zip(names, row, strict=True)
+        ):
             raise ParameterError(
                 f"line {place} names the columns in another order: give each table its own file."
             )

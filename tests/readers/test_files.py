@@ -539,11 +539,14 @@ def test_an_underscore_parts_thousands_only_in_the_column_that_is_read(read):
     ("text", "note"),
     [
         ("name,estimate,/a,0.25,0.03/b,0.125,0.02/c,0.5,0.04", "was read as 'name'"),
+        ("time,estimate,/run1,0.9,0.25/run2,0.8,0.125/run3,0.7,0.5", "index with no heading"),
+        ("rank,estimate/0,0.25,3.1/0,0.125,3.2/0,0.5,3.3", "was read as 'rank'"),
+        ('"seed","estimate",""/"101",0.25,3.1/"57",0.125,3.2/"33",0.5,3.3', "was read as 'seed'"),
         ("estimate,/a,0.25/b,0.125/c,0.5", "index with no heading"),
         ("time,estimate,/1,0.9,0.25/2,0.8,0.125/3,0.7,0.5", "index with no heading"),
         ('"time","estimate"/"1",0.9,0.25/"2",0.8,0.125/"1",0.7,0.5', "index with no heading"),
         ('"time" "estimate"/"1" 0.9 0.25/"1" 0.8 0.125/"1" 0.7 0.5', "index with no heading"),
-        ("/estimate//0.25//0.125/0.5//", "line 5: empty"),
+        ("/estimate//0.25//0.125/0.5//", "line 5: blank"),
         ("name,estimate/a,0.25/b,0.125/Durchschnitt,0.5", "line 4: labelled like a summary"),
         ("name,estimate/a,0.25/b,0.125/Exact,0.5", "line 4: labelled like a summary"),
         ("name,estimate/a,0.25/b,0.125/,0.5", "line 4: no label"),
@@ -560,6 +563,7 @@ def test_a_doubt_about_a_heading_or_a_row_is_noted(text, note, path):
     ("text", "words"),
     [
         ("rep estimate/1 0.25 0.03/2 0.125 0.02/1 0.5 0.04/2 0.3 0.01", "--column"),
+        ("k estimate/1 0.25 3.1/1 0.125 3.2/1 0.5 3.3", "--column"),
         ("run estimate time/1 0.25 3.1 s/2 0.125 3.2 s/3 0.5 3.3 s", "--column"),
         ("# estimate time/0.25 0.9/0.125 0.8/# time estimate/0.7 0.5", "line 4 names the columns"),
     ],
@@ -569,13 +573,36 @@ def test_a_header_that_does_not_fit_gives_no_other_column(text, words, read):
         read(text.replace("/", "\n"))
 
 
-def test_runs_below_the_end_of_a_shorter_column_are_no_summaries(read):
+def test_runs_below_the_end_of_a_shorter_column_are_no_summaries(column):
     times = [f"{1 + i / 7:.2f}" for i in range(20)] + [""] * 20
     rows = (f"{time}\t{value}\n" for time, value in zip(times, RUNS.estimate, strict=True))
-    assert read("time\testimate\n" + "".join(rows)) == list(RUNS.estimate)
+    found = column("time\testimate\n" + "".join(rows))
+    assert list(map(float, found.values)) == list(RUNS.estimate)
+    assert "26 and 15 more: no label" in found.notes[0]
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "sampler,estimate/exact,0.25/mcmc,0.125/pcn,0.5",
+        "# estimate time seed/0.25 0.9 1/0.125 0.8 2/# estimate seed time/0.5 3 0.7",
+        "10_100.0,0.25/10_200.0,0.125/10_300.0,0.5",
+    ],
+)
+def test_what_leaves_no_doubt_gets_no_note(text, column):
+    found = column(text.replace("/", "\n"))
+    assert (found.values, found.notes) == (["0.25", "0.125", "0.5"], ())
 
 
 def test_an_error_about_the_values_comes_with_the_notes(path, capsys):
     file = path("time,estimate\n1,0.25,-3\n2,0.125,-4\n3,0.5,5\n")
     assert main(["audit", file, "--n", "20", "--k", "4", "--a", "5"]) == 2
     assert "index with no heading" in capsys.readouterr().err
+
+
+@pytest.mark.parametrize(("first", "gap"), [("{}", ""), ("{}.5", ",\n"), ("{}.5", "\n")])
+def test_bare_numbers_under_run_numbers_or_a_gap_are_summaries(first, gap, column):
+    rows = "".join(f"{first.format(i)},0.25\n" for i in range(12))
+    found = column("x,estimate\n" + rows + gap + ",0.3\n" * 6)
+    assert found.values == ["0.25"] * 12
+    assert "and 1 more: read as a total or summary" in found.notes[0]

@@ -95,7 +95,7 @@ def test_every_layout_gives_the_same_audit(name, write, flags, layout, run, fals
     assert tail["count"] == (DEATHS <= 0).sum()
 
 
-@pytest.mark.parametrize("marks", [",.", ".,", " ,", "'.", "_."])
+@pytest.mark.parametrize("marks", [",.", ".,", " ,", "'."])
 def test_thousands_and_a_row_of_totals(marks):
     rows = [("a", -2500.5, -1200), ("b", -2500.5, 3.25), ("c", -1200, 1234567.125), ("Total", 1, 2)]
     text = "".join(f"{name};{birth:,};{death:,}\n" for name, birth, death in rows)
@@ -347,7 +347,9 @@ def test_an_index_with_no_heading_may_restart_where_tables_were_joined(name, end
         "name,birth,death,/a,0,1.5,1.5/b,0,2.5,2.5/c,1.5,3.5,2",
         "iter,birth,death,/1,0,1.5,ok/2,0,2.5,ok/3,1.5,3.5,ok",
         '"birth","death"/"1",0,1.5/"1",0,2.5/"1",1.5,3.5',
+        '"birth","death","note"/"1",0,1.5,""/"1",0,2.5,""/"1",1.5,3.5,""',
         "birth death/1 0 1.5/1 0 2.5/1 1.5 3.5",
+        "birth,death/0,0.0,1.5/0,0.0,2.5/0,1.5,3.5",
         "birth death/0 0.0 1.5/1 0.0 2.5/2 1.5 3.5//birth death/count 3 3/25% 0.0 2.0",
     ],
 )
@@ -363,3 +365,15 @@ def test_a_word_among_the_numbers_of_rows_is_noted_even_before_an_error(run):
     assert (
         "(line 5: labelled like a summary, but read as a replica)" in run("audit-run a.csv", 2).err
     )
+
+
+@pytest.mark.parametrize("end", [",", ",7"])
+def test_births_that_are_all_0_are_no_index(end):
+    Path("a.csv").write_text("birth,death\n" + "".join(f"0,{e}{end}\n" for e in (1.5, 2.5, 0.7)))
+    read = read_replicas("a.csv")
+    assert (list(read.births), list(read.deaths)) == ([0, 0, 0], [1.5, 2.5, 0.7])
+
+
+def test_levels_with_underscores_between_thousands():
+    Path("a.csv").write_text("birth,death\n0,985.5\n0,1_010.25\n985.5,1_234_567\n")
+    assert list(read_replicas("a.csv").deaths) == [985.5, 1010.25, 1234567]
