@@ -57,7 +57,7 @@ def _last_row(part: Row | Block) -> Row:
 
 def _go_on(held: list[Row], above: Row | Block | None) -> list[Row]:
     """The runs that go on below the end of a shorter first column, which is no count of them."""
-    if not (held and above) or (row := _last_row(above))[1][0].isdecimal():
+    if not (held and above) or re.fullmatch(r"\d+([.,]0+)?", (row := _last_row(above))[1][0]):
         return []
     runs = list[Row]()
     for expected, (place, cells) in enumerate(held, row[0] + 1):

@@ -167,15 +167,20 @@ def _lacks_index(row: list[str], runs: list[list[str]], request: Request, text: 
     cells, labels = trimmed(row), [each[0] for each in runs]
     is_full = len(row) > len(cells)  # or a spreadsheet has padded it
     if text.has_row_names and not is_full:
-        return True
-    if _LABEL.fullmatch(cells[0]) and not is_number(labels[0]) and is_number(runs[0][1]):
+        return _can_move(cells, runs, request)
+    if (
+        is_full
+        and _LABEL.fullmatch(cells[0])
+        and not is_number(labels[0])
+        and is_number(runs[0][1])
+    ):
         return False
     if request.row != "run":
         if is_full and not request.is_wanted(cells[0]):
             return False
         # A table may be written a row at a time. Births of 0 have distinct scores beside them.
-        has_ties = request.is_wanted(cells[0]) and len({e[1] for e in runs}) < 0.9 * len(runs)
-        if set(labels) == {"1"} or (set(labels) == {"0"} and has_ties):
+        are_births = request.is_wanted(cells[0]) and len({e[1] for e in runs}) >= 0.9 * len(runs)
+        if set(labels) == {"1"} or (set(labels) == {"0"} and not are_births):
             return _can_move(cells, runs, request)
     # Counts and seeds are distinct whole numbers too, but levels are not.
     has_index = _is_index(labels, text.is_aligned or request.row != "run")
@@ -194,12 +199,20 @@ def _names(row: list[str], runs: list[list[str]], request: Request, text: Delimi
 
 
 def _with_index(
-    names: list[str], runs: list[list[str]], spare: str, request: Request, notes: list[str]
+    names: list[str],
+    runs: list[list[str]],
+    size: int,
+    request: Request,
+    text: Delimited,
+    notes: list[str],
 ) -> list[str]:
-    """A header that is short, at either end. `spare` is a filled cell past it, if any."""
+    """A header of `size` cells that is short, at either end."""
+    spare = runs[0][size] or text.reaches(size)  # a filled cell past it, if any
     labels, ends_wanted = [row[0] for row in runs], request.is_wanted(names[-1])
     is_numbered = labels[0].isdecimal() and _is_index(labels, True)
-    if request.row == "run" and labels.count("1") > 1 and "0" not in labels:
+    if text.has_row_names:
+        is_numbered, is_likely = True, bool(spare) or not ends_wanted
+    elif request.row == "run" and labels.count("1") > 1 and "0" not in labels:
         is_likely = False  # replicates, numbered anew for each setting
     elif request.row == "run" and ends_wanted:
         is_likely = is_number(runs[0][len(names)])  # or most runs would be unfinished
@@ -274,10 +287,8 @@ class Layout:
             names = _names(above[-1], runs, request, text)
             names = names if len(names) == len(pattern) and "" not in names else []
         size = max(size, len(names))
-        if names and names[0] and size + 1 == len(runs[0]) and text.has_row_names:
-            names = ["", *names]
-        elif names and names[0] and (size + 1 == len(runs[0]) or size < len(pattern)):
-            names = _with_index(names, runs, runs[0][size] or text.reaches(size), request, notes)
+        if names and names[0] and (size + 1 == len(runs[0]) or size < len(pattern)):
+            names = _with_index(names, runs, size, request, text, notes)
         elif names and names[0] and len(names) + 1 == len(pattern):
             notes.append(_SHORT.format(show(names[0])))
         beyond = names[names.index("", 1) :] if "" in names[1:] else ()

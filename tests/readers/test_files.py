@@ -542,6 +542,8 @@ def test_an_underscore_parts_thousands_only_in_the_column_that_is_read(read):
         ("time,estimate,/run1,0.9,0.25/run2,0.8,0.125/run3,0.7,0.5", "index with no heading"),
         ("rank,estimate/0,0.25,3.1/0,0.125,3.2/0,0.5,3.3", "was read as 'rank'"),
         ('"seed","estimate",""/"101",0.25,3.1/"57",0.125,3.2/"33",0.5,3.3', "was read as 'seed'"),
+        ('"seed","estimate"/"101",0.25,3.1/"57",0.125,3.2/"33",0.5,3.3', "was read as 'seed'"),
+        ('"method","estimate"/"a",1,0.25/"b",2,0.125/"c",1,0.5', "index with no heading"),
         ("estimate,/a,0.25/b,0.125/c,0.5", "index with no heading"),
         ("time,estimate,/1,0.9,0.25/2,0.8,0.125/3,0.7,0.5", "index with no heading"),
         ('"time","estimate"/"1",0.9,0.25/"2",0.8,0.125/"1",0.7,0.5', "index with no heading"),
@@ -586,6 +588,7 @@ def test_runs_below_the_end_of_a_shorter_column_are_no_summaries(column):
     [
         "sampler,estimate/exact,0.25/mcmc,0.125/pcn,0.5",
         "# estimate time seed/0.25 0.9 1/0.125 0.8 2/# estimate seed time/0.5 3 0.7",
+        '"lap","estimate"/"1",0.25,/"2",0.125,/"3",0.5,',
         "10_100.0,0.25/10_200.0,0.125/10_300.0,0.5",
     ],
 )
@@ -600,7 +603,9 @@ def test_an_error_about_the_values_comes_with_the_notes(path, capsys):
     assert "index with no heading" in capsys.readouterr().err
 
 
-@pytest.mark.parametrize(("first", "gap"), [("{}", ""), ("{}.5", ",\n"), ("{}.5", "\n")])
+@pytest.mark.parametrize(
+    ("first", "gap"), [("{}", ""), ("{}.0", ""), ("{}.5", ",\n"), ("{}.5", "\n")]
+)
 def test_bare_numbers_under_run_numbers_or_a_gap_are_summaries(first, gap, column):
     rows = "".join(f"{first.format(i)},0.25\n" for i in range(12))
     found = column("x,estimate\n" + rows + gap + ",0.3\n" * 6)

@@ -348,6 +348,7 @@ def test_an_index_with_no_heading_may_restart_where_tables_were_joined(name, end
         "iter,birth,death,/1,0,1.5,ok/2,0,2.5,ok/3,1.5,3.5,ok",
         '"birth","death"/"1",0,1.5/"1",0,2.5/"1",1.5,3.5',
         '"birth","death","note"/"1",0,1.5,""/"1",0,2.5,""/"1",1.5,3.5,""',
+        "id,birth,death/0,1,0.0,1.5/0,2,0.0,2.5/0,3,1.5,3.5",
         "birth death/1 0 1.5/1 0 2.5/1 1.5 3.5",
         "birth,death/0,0.0,1.5/0,0.0,2.5/0,1.5,3.5",
         "birth death/0 0.0 1.5/1 0.0 2.5/2 1.5 3.5//birth death/count 3 3/25% 0.0 2.0",
