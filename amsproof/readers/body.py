@@ -7,7 +7,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from functools import lru_cache
 
 from amsproof.parameters import ParameterError
-from amsproof.readers.cells import CUT_SHORT, ELIDED, Block, Row, is_number, listed
+from amsproof.readers.cells import CUT_SHORT, ELIDED, Block, Row, is_fraction, is_number, listed
 from amsproof.readers.layout import RULE, Layout, trimmed
 
 _TOTAL = r"(grand |sub ?-?)?totale?s?|gesamt\w*"
@@ -57,7 +57,7 @@ def _last_row(part: Row | Block) -> Row:
 
 def _go_on(held: list[Row], above: Row | Block | None) -> list[Row]:
     """The runs that go on below the end of a shorter first column, which is no count of them."""
-    if not (held and above) or re.fullmatch(r"\d+([.,]0+)?", (row := _last_row(above))[1][0]):
+    if not (held and above) or not is_fraction((row := _last_row(above))[1][0]):
         return []
     runs = list[Row]()
     for expected, (place, cells) in enumerate(held, row[0] + 1):
@@ -155,7 +155,7 @@ class Body:
                 yield row
             held, above = [], part if cells[0] else above
             last = part.lines[-1] if isinstance(part, Block) else place
-            if not cells[0] and not pattern[0] and len(unlabelled) <= _FEW:
+            if not cells[0] and not pattern[0] and self._row == "run":
                 unlabelled.append(place)
             if pattern[0] and cells[0][:1].isalpha() and not is_number(cells[0]):
                 late[","].append(place)  # a word among numbers, in whatever language
@@ -182,8 +182,11 @@ class Body:
         if odd := sorted(set(doubtful)):
             self.notes.append(f"{listed(odd)}: labelled like a summary, but read as a {self._row}")
         are_last = unlabelled and isinstance(above, tuple) and unlabelled[0] > above[0] > first
-        is_few = self._row == "run" and len(unlabelled) <= _FEW and {*unlabelled} - {*odd}
-        if bare := unlabelled if are_last and is_few else [place for place, _ in more]:
+        if (
+            bare := unlabelled
+            if are_last and {*unlabelled} - {*odd}
+            else [place for place, _ in more]
+        ):
             self.notes.append(f"{listed(bare)}: no label, so perhaps a summary, but read as a run")
         # Some programs write an unfinished run as a blank line.
         if len(pattern) == 1 and (gaps := blanks[bisect(blanks, first) : bisect(blanks, last)]):

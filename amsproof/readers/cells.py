@@ -64,6 +64,12 @@ def is_number(cell: str) -> bool:
     return number(cell) is not None or bool(GROUPED.fullmatch(cell))
 
 
+def is_fraction(cell: str) -> bool:
+    """Whether it is a number that cannot be a whole one."""
+    text = number(cell) or "nan"
+    return text != "nan" and not (GROUPED.fullmatch(cell) or float(text).is_integer())
+
+
 def _thousands(distinct: Sequence[str], kind: str | None) -> dict[str, str]:
     """The cells whose marks part thousands, each as a plain number. The whole column decides."""
     # Python's 1_010 is a number only in the column that is read: elsewhere it is likelier a label.

@@ -119,11 +119,10 @@ class Delimited:
         self._split, self.comments = None if self.mark == BLANKS else self.mark, list[Row]()
         self.blanks = array("q")
         self.is_aligned = bool(text) and self.mark == BLANKS  # then no cell can be empty
-        # R quotes the numbers that name its rows, and no others.
-        mark = re.escape(self.mark)
-        self.has_row_names = bool(
-            re.search(rf'\n"\d+"(?=.*{mark}-?[\d.]+(?:e|{mark}|\n))', text[:5000])
-        )
+        # R quotes the numbers that name its rows, from "1" on, and no others.
+        mark, row = re.escape(self.mark), re.search(r'\n"\d+".*\n?', text[:5000])
+        numbered = rf'\n"1"(?=.*{mark}-?[\d.]+(?:e|{mark}|$))'
+        self.has_row_names = bool(row and re.match(numbered, row[0]))
 
     def reaches(self, place: int) -> str:
         """The first filled cell at this place in a line that starts with a whole number, if any."""

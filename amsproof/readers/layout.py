@@ -8,7 +8,7 @@ from itertools import pairwise
 from typing import Self
 
 from amsproof.parameters import ParameterError, show
-from amsproof.readers.cells import FAILURE, GROUPED, Row, is_number, number
+from amsproof.readers.cells import FAILURE, Row, is_fraction, is_number
 from amsproof.readers.columns import Request
 from amsproof.readers.delimited import Delimited
 
@@ -41,12 +41,6 @@ def trimmed(cells: list[str]) -> list[str]:
 
 def _pattern(cells: list[str]) -> tuple[bool, ...]:
     return tuple(map(is_number, trimmed(cells)))
-
-
-def _is_fraction(cell: str) -> bool:
-    """Whether it is a number that cannot be a whole one."""
-    text = number(cell) or "nan"
-    return text != "nan" and not (GROUPED.fullmatch(cell) or float(text).is_integer())
 
 
 def _counts_up(cells: Sequence[str]) -> bool:
@@ -153,7 +147,7 @@ def _can_move(names: list[str], runs: list[list[str]], request: Request) -> bool
     """Whether the names can move one column on, and make no fraction of a whole seed or count."""
 
     def is_whole(place: int) -> bool:
-        return not any(_is_fraction(row[place]) for row in runs if place < len(row))
+        return not any(is_fraction(row[place]) for row in runs if place < len(row))
 
     return not any(
         is_whole(place) and not is_whole(place + 1)
@@ -167,7 +161,7 @@ def _lacks_index(row: list[str], runs: list[list[str]], request: Request, text: 
     cells, labels = trimmed(row), [each[0] for each in runs]
     is_full = len(row) > len(cells)  # or a spreadsheet has padded it
     if text.has_row_names and not is_full:
-        return _can_move(cells, runs, request)
+        return True
     if (
         is_full
         and _LABEL.fullmatch(cells[0])
@@ -209,9 +203,9 @@ def _with_index(
     """A header of `size` cells that is short, at either end."""
     spare = runs[0][size] or text.reaches(size)  # a filled cell past it, if any
     labels, ends_wanted = [row[0] for row in runs], request.is_wanted(names[-1])
-    is_numbered = labels[0].isdecimal() and _is_index(labels, True)
-    if text.has_row_names:
-        is_numbered, is_likely = True, bool(spare) or not ends_wanted
+    is_numbered = text.has_row_names or (labels[0].isdecimal() and _is_index(labels, True))
+    if text.has_row_names and is_number(spare):
+        is_likely = True
     elif request.row == "run" and labels.count("1") > 1 and "0" not in labels:
         is_likely = False  # replicates, numbered anew for each setting
     elif request.row == "run" and ends_wanted:
@@ -308,7 +302,7 @@ class Layout:
             first += 1
         for cell in () if any(map(request.is_wanted, names)) else runs[0]:
             numbers = [] if is_number(cell) else list(filter(is_number, cell.split()[:9]))
-            if len(numbers) > 1 or any(map(_is_fraction, numbers)):
+            if len(numbers) > 1 or any(map(is_fraction, numbers)):
                 notes.append(f"{show(cell)} was read as one cell of text, not as several columns")
         if first == len(head):
             raise EmptyError(f"it holds a header, and no {request.row}s.")

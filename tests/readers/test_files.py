@@ -544,6 +544,9 @@ def test_an_underscore_parts_thousands_only_in_the_column_that_is_read(read):
         ('"seed","estimate",""/"101",0.25,3.1/"57",0.125,3.2/"33",0.5,3.3', "was read as 'seed'"),
         ('"seed","estimate"/"101",0.25,3.1/"57",0.125,3.2/"33",0.5,3.3', "was read as 'seed'"),
         ('"method","estimate"/"a",1,0.25/"b",2,0.125/"c",1,0.5', "index with no heading"),
+        ('"n" "estimate"/"1" 31.6 0.25/"2" 100 0.125/"3" 316.2 0.5', "index with no heading"),
+        ('"n","estimate"/"1",31.6,0.25/"2",100,0.125/"3",316.2,0.5', "index with no heading"),
+        ('"lap","estimate","t"/"1",0.25,31,/"2",0.125,32,/"3",0.5,33,', "was read as 'lap'"),
         ("estimate,/a,0.25/b,0.125/c,0.5", "index with no heading"),
         ("time,estimate,/1,0.9,0.25/2,0.8,0.125/3,0.7,0.5", "index with no heading"),
         ('"time","estimate"/"1",0.9,0.25/"2",0.8,0.125/"1",0.7,0.5', "index with no heading"),
@@ -604,10 +607,15 @@ def test_an_error_about_the_values_comes_with_the_notes(path, capsys):
 
 
 @pytest.mark.parametrize(
-    ("first", "gap"), [("{}", ""), ("{}.0", ""), ("{}.5", ",\n"), ("{}.5", "\n")]
+    ("first", "gap"), [("{}", ""), ("{}.0", ""), ("{:e}", ""), ("{}.5", ",\n"), ("{}.5", "\n")]
 )
 def test_bare_numbers_under_run_numbers_or_a_gap_are_summaries(first, gap, column):
     rows = "".join(f"{first.format(i)},0.25\n" for i in range(12))
     found = column("x,estimate\n" + rows + gap + ",0.3\n" * 6)
     assert found.values == ["0.25"] * 12
     assert "and 1 more: read as a total or summary" in found.notes[0]
+
+
+def test_unlabelled_rows_that_outnumber_the_runs_are_noted(column):
+    found = column("run,estimate\n0.0,0.1\n1.0,0.2\n2.0,0.3\n" + ",0.2\n" * 8)
+    assert "lines 5, 6, 7, 8, 9 and 3 more: no label" in found.notes[0]
