@@ -7,7 +7,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from functools import lru_cache
 
 from amsproof.parameters import ParameterError
-from amsproof.readers.cells import CUT_SHORT, ELIDED, Block, Row, is_fraction, is_number, listed
+from amsproof.readers.cells import CUT_SHORT, ELIDED, Block, Row, is_number, listed, number
 from amsproof.readers.layout import RULE, Layout, trimmed
 
 _TOTAL = r"(grand |sub ?-?)?totale?s?|gesamt\w*"
@@ -57,7 +57,7 @@ def _last_row(part: Row | Block) -> Row:
 
 def _go_on(held: list[Row], above: Row | Block | None) -> list[Row]:
     """The runs that go on below the end of a shorter first column, which is no count of them."""
-    if not (held and above) or not is_fraction((row := _last_row(above))[1][0]):
+    if not (held and above) or float(number((row := _last_row(above))[1][0]) or 0).is_integer():
         return []
     runs = list[Row]()
     for expected, (place, cells) in enumerate(held, row[0] + 1):

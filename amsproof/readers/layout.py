@@ -161,7 +161,7 @@ def _lacks_index(row: list[str], runs: list[list[str]], request: Request, text: 
     cells, labels = trimmed(row), [each[0] for each in runs]
     is_full = len(row) > len(cells)  # or a spreadsheet has padded it
     if text.has_row_names and not is_full:
-        return True
+        return len(set(labels)) == len(labels) or _can_move(cells, runs, request)
     if (
         is_full
         and _LABEL.fullmatch(cells[0])

@@ -547,6 +547,7 @@ def test_an_underscore_parts_thousands_only_in_the_column_that_is_read(read):
         ('"n" "estimate"/"1" 31.6 0.25/"2" 100 0.125/"3" 316.2 0.5', "index with no heading"),
         ('"n","estimate"/"1",31.6,0.25/"2",100,0.125/"3",316.2,0.5', "index with no heading"),
         ('"lap","estimate","t"/"1",0.25,31,/"2",0.125,32,/"3",0.5,33,', "was read as 'lap'"),
+        ('"id","estimate"/"1",0.25,3.5/"1",0.125,3.6/"2",0.5,3.7', "was read as 'id'"),
         ("estimate,/a,0.25/b,0.125/c,0.5", "index with no heading"),
         ("time,estimate,/1,0.9,0.25/2,0.8,0.125/3,0.7,0.5", "index with no heading"),
         ('"time","estimate"/"1",0.9,0.25/"2",0.8,0.125/"1",0.7,0.5', "index with no heading"),
@@ -579,7 +580,7 @@ def test_a_header_that_does_not_fit_gives_no_other_column(text, words, read):
 
 
 def test_runs_below_the_end_of_a_shorter_column_are_no_summaries(column):
-    times = [f"{1 + i / 7:.2f}" for i in range(20)] + [""] * 20
+    times = [f"{1 + i / 7:.3f}" for i in range(20)] + [""] * 20
     rows = (f"{time}\t{value}\n" for time, value in zip(times, RUNS.estimate, strict=True))
     found = column("time\testimate\n" + "".join(rows))
     assert list(map(float, found.values)) == list(RUNS.estimate)
