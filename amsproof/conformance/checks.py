@@ -6,7 +6,7 @@ variance and a correlation then hold with no asymptotics.
 """
 
 import math
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 import numpy as np
 from scipy import stats
@@ -14,6 +14,7 @@ from scipy.special import ndtr, ndtri_exp, xlogy
 
 from amsproof.conformance.sample import Sample
 from amsproof.law import EstimatorLaw, support
+from amsproof.law.counts import CountLaw
 from amsproof.law.sums import Array
 
 _MOST_IMPUTED = 20_000
@@ -30,6 +31,11 @@ def _binomial(seen: Array, runs: int, chances: Array) -> float:
     return _bonferroni(
         [stats.binom.cdf(seen, runs, chances), stats.binom.sf(seen - 1, runs, chances)]
     )
+
+
+@lru_cache(maxsize=64)  # a test suite audits against one law again and again
+def _likely_counts(count: CountLaw) -> tuple[int, int]:
+    return int(count.ppf(1e-4)), int(count.isf(1e-4))
 
 
 def kolmogorov(u: Array) -> float:
@@ -86,7 +92,7 @@ class Checks:
     @cached_property
     def cells(self) -> tuple[Array, Array] | None:
         """How often each likely count was seen, and its mass."""
-        low, high = int(self.law.count.ppf(1e-4)), int(self.law.count.isf(1e-4))
+        low, high = _likely_counts(self.law.count)
         if high - low > _WIDEST_WINDOW:
             return None
         inside = self.counts[(self.counts >= low) & (self.counts <= high)]

@@ -13,7 +13,7 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
-from scipy.special import logsumexp, stdtrit
+from scipy.special import stdtrit
 
 from amsproof import parameters
 from amsproof.law.families import Spread, are_at_odds
@@ -36,7 +36,7 @@ def mean_and_spread(logs: Array) -> tuple[float, float]:
     top = float(logs.max())
     with np.errstate(under="ignore"):
         excess = np.expm1(logs - top)  # keeps the digits of runs that nearly agree
-        centre = float(logsumexp(logs)) - math.log(logs.size)
+        centre = top + math.log(np.exp(logs - top).mean())
     return centre, float(excess.std(ddof=1)) * math.exp(top - centre) if logs.size > 1 else 0.0
 
 

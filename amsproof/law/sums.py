@@ -52,10 +52,11 @@ def excesses(b: Array, size: Array, zeta: Array, moved: Array) -> Array:
     # Far from every pole, a long sum needs no direct terms.
     far = (size > _DIRECT) & (b > 4 * _DIRECT) & (moved.real.min(axis=1) > 4 * _DIRECT)
     direct = np.where(far, 0, np.minimum(size, _DIRECT))
-    for j in range(direct.max(initial=0)):
-        rows = j < direct
-        rate = b[rows, None] + j
-        total[rows] += excess(zeta[rows] / rate, (moved[rows] + j) / rate)
+    if (rows := direct > 0).any():
+        row, j = np.nonzero(np.arange(_DIRECT) < direct[:, None])
+        rate = (b[row] + j)[:, None]
+        terms = excess(zeta[row] / rate, (moved[row] + j[:, None]) / rate)
+        total[rows] = np.add.reduceat(terms, np.flatnonzero(j == 0))
     if (rows := size > direct).any():
         start = direct[rows, None] - 0.5
         rest = (size - direct)[rows, None]
