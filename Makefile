@@ -11,9 +11,13 @@ verify: .venv/.base
 lowest: build/lowest/.made
 	@build/lowest/bin/python -m amsproof verify $(ARGS)
 
-# One BLAS thread for each worker: more would only compete for the two cores.
+# One BLAS thread for each worker: more would only compete for the two cores. With 64 MiB in hand,
+# glibc need not go to the system for each large array. Bytecode is kept for the tests' subprocesses.
+test: export OPENBLAS_NUM_THREADS = 1
+test: export MALLOC_TOP_PAD_ = 67108864
+test: export PYTHONDONTWRITEBYTECODE =
 test: .venv/.dev
-	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -q -n 2 --dist loadgroup $(ARGS)
+	$(BIN)/pytest -q -n 2 --dist loadgroup $(ARGS)
 
 lint: .venv/.dev
 	$(BIN)/ruff check .
