@@ -88,14 +88,19 @@ def report(
         typer.echo("\n".join(["", *notes]))
 
 
+def print_notes(notes: Sequence[str]) -> None:
+    """How a file was read, on standard error."""
+    for note in notes:
+        typer.echo(f"({note})", err=True)
+
+
 @contextmanager
 def explained_by(notes: Sequence[str]) -> Iterator[None]:
     """Before an error about a file's values, say how it was read, which may be the cause."""
     try:
         yield
     except ParameterError:
-        for note in notes:
-            typer.echo(f"({note})", err=True)
+        print_notes(notes)
         raise
 
 

@@ -71,8 +71,7 @@ def interval(
             raise ParameterError("give files, or --count or --estimate, but not both.")
         with runs.opened(files) as sources:
             read = runs.read(sources, column, kind, header, sheet)
-        for note in read.notes:
-            typer.echo(f"({note})", err=True)
+        common.print_notes(read.notes)
         kind, notes, values = read.kind, read.notes, _finished(read.values)
         count, estimate = (values, None) if kind == "count" else (None, values)
     how: dict[str, Any] = {"confidence": confidence, "side": side, "kind": kind or "estimate"}

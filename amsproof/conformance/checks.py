@@ -34,7 +34,8 @@ def _binomial(seen: Array, runs: int, chances: Array) -> float:
 
 
 @lru_cache(maxsize=64)  # a test suite audits against one law again and again
-def _likely_counts(count: CountLaw) -> tuple[int, int]:
+def likely_counts(count: CountLaw) -> tuple[int, int]:
+    """The first and the last count that has a cell of its own."""
     return int(count.ppf(1e-4)), int(count.isf(1e-4))
 
 
@@ -92,7 +93,7 @@ class Checks:
     @cached_property
     def cells(self) -> tuple[Array, Array] | None:
         """How often each likely count was seen, and its mass."""
-        low, high = _likely_counts(self.law.count)
+        low, high = likely_counts(self.law.count)
         if high - low > _WIDEST_WINDOW:
             return None
         inside = self.counts[(self.counts >= low) & (self.counts <= high)]

@@ -5,7 +5,7 @@ from decimal import MAX_EMAX, MIN_EMIN, Context, Decimal
 import numpy as np
 from scipy.special import rel_entr
 
-from amsproof.conformance.checks import Checks
+from amsproof.conformance.checks import Checks, likely_counts
 from amsproof.conformance.sample import Sample
 from amsproof.law import support
 from amsproof.law.reported import LOG_SCALES
@@ -91,7 +91,7 @@ class Frequencies:
         events, seen, chances = self._tails(self._quantiles(0.01, 0.05, 0.3, 0.5, 0.7, 0.95, 0.99))
         # A value off the support is in no cell.
         if self._tests.sample.on_support.all() and (cells := self._tests.cells):
-            low = int(self._quantiles(1e-4)[0])
+            low, _ = likely_counts(self._law.count)
             events += [self._value(low + i).format("=") for i in range(cells[0].size)]
             seen, chances = np.append(seen, cells[0]), np.append(chances, cells[1])
         return self._oddest(events, seen, chances)

@@ -29,7 +29,7 @@ _LATE = re.compile(
     r"reference|ci)\b",
     re.IGNORECASE,
 )
-_FEW = 5  # more rows than this with no label are no summary
+_FEW = 5  # the most rows that we expect of a summary at the end
 
 
 def summary_label(cells: list[str]) -> re.Match[str] | None:
@@ -182,11 +182,8 @@ class Body:
         if odd := sorted(set(doubtful)):
             self.notes.append(f"{listed(odd)}: labelled like a summary, but read as a {self._row}")
         are_last = unlabelled and isinstance(above, tuple) and unlabelled[0] > above[0] > first
-        if (
-            bare := unlabelled
-            if are_last and {*unlabelled} - {*odd}
-            else [place for place, _ in more]
-        ):
+        bare = unlabelled if are_last and {*unlabelled} - {*odd} else [place for place, _ in more]
+        if bare:
             self.notes.append(f"{listed(bare)}: no label, so perhaps a summary, but read as a run")
         # Some programs write an unfinished run as a blank line.
         if len(pattern) == 1 and (gaps := blanks[bisect(blanks, first) : bisect(blanks, last)]):
