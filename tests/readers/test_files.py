@@ -620,3 +620,23 @@ def test_bare_numbers_under_run_numbers_or_a_gap_are_summaries(first, gap, colum
 def test_unlabelled_rows_that_outnumber_the_runs_are_noted(column):
     found = column("run,estimate\n0.0,0.1\n1.0,0.2\n2.0,0.3\n" + ",0.2\n" * 8)
     assert "lines 5, 6, 7, 8, 9 and 3 more: no label" in found.notes[0]
+
+
+def test_a_few_bare_numbers_straight_under_fractions_are_summaries(column):
+    rows = "".join(f"{i}.5,0.25\n" for i in range(12))
+    found = column("x,estimate\n" + rows + ",0.3\n" * 5)
+    assert found.values == ["0.25"] * 12
+    assert "lines 14, 15, 16, 17, 18: read as a total or summary" in found.notes[0]
+
+
+def test_joined_tables_of_r_whose_last_column_is_mostly_empty(column):
+    found = column('"estimate","retries"\n"1",0.25,\n"1",0.125,\n"1",0.5,7\n')
+    assert found.values == ["0.25", "0.125", "0.5"]
+    assert "index with no heading" in found.notes[0]
+
+
+def test_interval_gives_the_notes_before_it_refuses_an_unfinished_run(path, capsys):
+    file = path("time,estimate\n1,0.9,0.25\n2,0.8,nan\n3,0.7,0.5\n")
+    assert main(["interval", file, "--from-runs"]) == 2
+    printed = capsys.readouterr().err
+    assert printed.index("index with no heading") < printed.index("1 of the 3 runs are NaN")
